@@ -1,0 +1,6 @@
+//! A Tiger compiler whose analyses are Datalog files and whose machines are pattern files.
+#![allow(dead_code)]
+
+mod base;
+
+mod semantic;

@@ -1,0 +1,5 @@
+//! Binding and type checking: a syntax tree in, a typed [`Program`] out.
+
+mod program;
+
+pub use program::*;
