@@ -4,3 +4,4 @@
 mod base;
 
 mod semantic;
+mod syntax;

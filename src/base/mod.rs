@@ -1,5 +1,8 @@
 //! Data types that every stage shares.
 
+pub mod decode;
 pub mod diagnostic;
+pub mod files;
 pub mod ids;
+pub mod render;
 pub mod source;

@@ -1,5 +1,14 @@
 //! Binding and type checking: a syntax tree in, a typed [`Program`] out.
 
+mod checker;
+mod declarations;
+mod dump;
+mod expressions;
+mod names;
 mod program;
+mod scope;
+mod types;
 
+pub use checker::check;
+pub use dump::dump;
 pub use program::*;

@@ -1,0 +1,127 @@
+//! Finds the mistakes among the grammar's pairs, and decides which of them are worth reporting.
+//!
+//! After a token that is missing or in the way, the grammar is guessing. Such errors are then held back until
+//! the next declaration or sequence item, where it is on firm ground again.
+
+use super::wording::{self, Mistake};
+use super::{MAX_NESTING, Pairs, Rule};
+use crate::base::diagnostic::{Diagnostic, Errors, Kind, Result};
+use crate::base::source::{FileId, Span};
+
+pub fn find(pairs: Pairs, text: &str, file: FileId) -> Result<()> {
+    let mut finder = Finder { text, file, found: Vec::new(), lost: false, unbalanced: false, garbled: false };
+    finder.visit(pairs, Around { rule: Rule::program, start: 0, nesting: 0, in_parentheses: false })?;
+    if finder.found.is_empty() { Ok(()) } else { Err(Errors(finder.found)) }
+}
+
+struct Finder<'a> {
+    text: &'a str,
+    file: FileId,
+    found: Vec<Diagnostic>,
+    /// There has been an error in this declaration or sequence item.
+    lost: bool,
+    /// Something was left unclosed, so each later `end` may have been paired with the wrong `let`.
+    unbalanced: bool,
+    /// Some text was no token. It may have hidden brackets or keywords, so later guesses are worthless.
+    garbled: bool,
+}
+
+/// The construct that holds a pair.
+#[derive(Clone, Copy)]
+pub struct Around {
+    pub rule: Rule,
+    pub start: usize,
+    nesting: usize,
+    pub in_parentheses: bool,
+}
+
+impl Finder<'_> {
+    fn visit(&mut self, pairs: Pairs, around: Around) -> Result<()> {
+        let mut previous = None;
+        for pair in pairs {
+            let rule = pair.as_rule();
+            let follows_in = previous.replace(rule).is_some_and(|previous| previous != Rule::no_in);
+            if matches!(rule, Rule::name | Rule::arithmetic | Rule::relation | Rule::logical) {
+                continue;
+            }
+            let range = pair.as_span().start()..pair.as_span().end();
+            let mut inside = Around { rule, start: range.start, ..around };
+            let span = Span::new(self.file, range);
+            match rule {
+                Rule::exp => {
+                    inside.nesting += 1;
+                    self.lost &= !(follows_in && matches!(around.rule, Rule::sequence | Rule::scope));
+                }
+                Rule::negation => inside.nesting += 1,
+                Rule::sequence | Rule::arguments => inside.in_parentheses = true,
+                Rule::variable | Rule::function | Rule::primitive | Rule::type_definition => self.lost = false,
+                Rule::integer => {
+                    let most = i32::MAX as u32 + u32::from(around.rule == Rule::negation);
+                    if !pair.as_str().parse().is_ok_and(|value: u32| value <= most) {
+                        self.found.push(wording::too_large(span));
+                    }
+                    continue;
+                }
+                Rule::line_comment => {
+                    self.line_comment(pair.into_inner(), span, inside)?;
+                    continue;
+                }
+                Rule::chained => {
+                    self.note(rule, span, around);
+                    continue;
+                }
+                Rule::not_comma | Rule::not_semicolon | Rule::not_declaration | Rule::leftover => {
+                    inside.nesting += 1;
+                    self.note(rule, span, around);
+                }
+                _ => self.note(rule, span, around),
+            }
+            // The program itself is not nested in anything.
+            if inside.nesting > MAX_NESTING + 1 {
+                return Err(wording::too_deep(Span { end: span.start, ..span }).into());
+            }
+            self.visit(pair.into_inner(), inside)?;
+        }
+        Ok(())
+    }
+
+    /// To Tiger the rest of the line is code, so an apostrophe in it makes this slip a lexical error.
+    fn line_comment(&mut self, contents: Pairs, span: Span, inside: Around) -> Result<()> {
+        let (before, garbled) = (self.found.len(), self.garbled);
+        self.visit(contents, inside)?;
+        let kind = self.found.drain(before..).map(|diagnostic| diagnostic.kind).min().unwrap_or(Kind::Syntax);
+        self.garbled = garbled;
+        self.found.push(wording::line_comment(kind, span));
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn note(&mut self, rule: Rule, span: Span, around: Around) {
+        let mistake = Mistake { rule, span, around, text: self.text };
+        if let Some(diagnostic) = mistake.slip() {
+            self.garbled |=
+                matches!(rule, Rule::unclosed_comment | Rule::unclosed_string | Rule::misquoted | Rule::stray);
+            self.add_slip(diagnostic, rule);
+        } else if let Some(wanted) = mistake.wanted() {
+            let needs_balance = matches!(rule, Rule::no_in | Rule::no_end | Rule::leftover);
+            let held_back = self.lost || self.garbled || (needs_balance && self.unbalanced);
+            if !held_back && let Some(diagnostic) = mistake.unexpected(wanted) {
+                self.found.push(diagnostic);
+            }
+            self.lost = true;
+            self.unbalanced |=
+                needs_balance || matches!(rule, Rule::no_parenthesis | Rule::no_bracket | Rule::no_brace);
+        }
+    }
+
+    /// A run of stray characters gets one message.
+    fn add_slip(&mut self, diagnostic: Diagnostic, rule: Rule) {
+        let span = diagnostic.labels[0].0;
+        match self.found.last_mut() {
+            Some(last) if rule == Rule::stray && last.kind == Kind::Lexical && last.labels[0].0.end == span.start => {
+                last.labels[0].0.end = span.end;
+            }
+            _ => self.found.push(diagnostic),
+        }
+    }
+}

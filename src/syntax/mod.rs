@@ -1,0 +1,50 @@
+//! Parsing: Tiger source text in, an [`Ast`] out.
+
+mod ast;
+mod build;
+mod dump;
+mod mistakes;
+mod wording;
+
+pub use ast::*;
+pub use dump::{dump, outline_line, quote};
+use pest::Parser;
+use pest::error::InputLocation;
+
+use crate::base::diagnostic::Result;
+use crate::base::source::{FileId, Sources, Span};
+
+/// How deeply expressions may nest. Each `else if` is a level.
+pub const MAX_NESTING: usize = 10_000;
+
+/// How many binary operators, fields and subscripts may lie on one path down the tree.
+/// With [`MAX_NESTING`], this bounds the stack of any pass that recurses over the tree.
+pub const MAX_CHAIN: u32 = 200_000;
+
+#[derive(pest_derive::Parser)]
+#[grammar = "../grammar/tiger.pest"]
+struct Grammar;
+
+type Pair<'a> = pest::iterators::Pair<'a, Rule>;
+type Pairs<'a> = pest::iterators::Pairs<'a, Rule>;
+
+/// Parses a program: one expression.
+pub fn parse(sources: &Sources, file: FileId) -> Result<Ast> {
+    parse_as(Rule::program, sources, file)
+}
+
+/// Parses a file of the runtime: a list of declarations, which may be primitives.
+pub fn parse_runtime(sources: &Sources, file: FileId) -> Result<Ast> {
+    parse_as(Rule::runtime, sources, file)
+}
+
+fn parse_as(rule: Rule, sources: &Sources, file: FileId) -> Result<Ast> {
+    let text = &sources.file(file).text;
+    // The grammar accepts every text, so pest fails only when its guard finds the stack nearly used up.
+    let pairs = Grammar::parse(rule, text).map_err(|error| {
+        let (InputLocation::Pos(at) | InputLocation::Span((at, _))) = error.location;
+        wording::too_deep(Span::new(file, at..at))
+    })?;
+    mistakes::find(pairs.clone(), text, file)?;
+    build::build(pairs, text, file)
+}
