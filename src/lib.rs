@@ -3,5 +3,8 @@
 
 mod base;
 
+mod datalog;
+mod rules;
+
 mod semantic;
 mod syntax;
