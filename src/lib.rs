@@ -8,3 +8,5 @@ mod rules;
 
 mod semantic;
 mod syntax;
+
+pub mod sim;

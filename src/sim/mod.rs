@@ -1,0 +1,22 @@
+//! An assembler and a simulator for the MIPS32 integer instructions, in the dialect of SPIM 8.0.
+//!
+//! Pseudo-instructions expand to the instructions that SPIM picks, and memory is laid out as SPIM lays it out, so a
+//! program behaves alike on both. Where SPIM would carry on after a fault, or go wrong silently, this stops instead.
+
+mod assembler;
+mod directive;
+mod expand;
+mod image;
+mod machine;
+mod memory;
+mod mnemonic;
+mod scanner;
+mod spim;
+mod system;
+#[cfg(test)]
+mod tests;
+
+pub use assembler::{AssemblyError, assemble};
+pub use image::Image;
+pub use machine::{End, Limits, Outcome, Stats, run};
+pub use spim::{STOCK_HEAP, STOCK_STACK, spim_flags};
