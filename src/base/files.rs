@@ -89,3 +89,60 @@ fn cause(error: &io::Error) -> String {
     let text = error.to_string();
     text.split(" (os error").next().unwrap_or_default().to_lowercase()
 }
+
+#[cfg(all(test, unix))]
+mod tests {
+    use std::os::unix::fs::{PermissionsExt, symlink};
+
+    use super::*;
+
+    fn message<T: std::fmt::Debug>(result: Result<T>) -> String {
+        result.unwrap_err().0.remove(0).message
+    }
+
+    #[test]
+    fn unreadable_inputs_are_named() {
+        let folder = tempfile::tempdir().unwrap();
+        let (binary, large) = (folder.path().join("binary"), folder.path().join("large"));
+        fs::write(&binary, [0; 64]).unwrap();
+        File::create(&large).unwrap().set_len(MAX_FILE_SIZE + 1).unwrap();
+        let cases = [
+            (folder.path().to_owned(), "is a folder, not a file"),
+            (folder.path().join("absent"), "does not exist"),
+            (binary, "is a binary file, not text"),
+            (large, "is larger than the limit of 64 MiB"),
+        ];
+        for (path, problem) in cases {
+            assert_eq!(message(read(&path, &mut Sources::default())), format!("`{}` {problem}", path.display()));
+        }
+    }
+
+    #[test]
+    fn endless_input_is_cut_off() {
+        assert_eq!(read_bounded(io::repeat(0)).unwrap().len() as u64, MAX_FILE_SIZE + 1);
+    }
+
+    #[test]
+    fn writing_follows_links_and_leaves_nothing_else() {
+        let folder = tempfile::tempdir().unwrap();
+        let (link, target) = (folder.path().join("link"), folder.path().join("tärget file"));
+        symlink("tärget file", &link).unwrap();
+        for (bytes, executable) in [(b"one", true), (b"two", false)] {
+            write(&link, bytes, executable).unwrap();
+            assert_eq!(fs::read(&target).unwrap(), bytes);
+            assert_eq!(fs::metadata(&target).unwrap().permissions().mode() & 0o100 != 0, executable);
+        }
+        assert!(link.is_symlink());
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 2);
+    }
+
+    #[test]
+    fn failed_writes_are_errors() {
+        let folder = tempfile::tempdir().unwrap();
+        let cases =
+            [(folder.path().to_owned(), "is a directory"), (folder.path().join("a/b"), "no such file or directory")];
+        for (path, problem) in cases {
+            assert_eq!(message(write(&path, b"", false)), format!("cannot write `{}`: {problem}", path.display()));
+        }
+    }
+}

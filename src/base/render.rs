@@ -16,8 +16,6 @@ use super::source::{FileId, Sources, Span};
 const MAX_REPORTS: usize = 100;
 /// A line longer than this many bytes is shown only around its labels.
 const MAX_WIDTH: usize = 160;
-/// Labels more than this many lines apart go in separate excerpts.
-const MAX_GAP: u32 = 500;
 /// Ends an excerpt's heading. ariadne appends a position within the excerpt, which is cut off again.
 const CUT: char = '\0';
 
@@ -61,33 +59,55 @@ fn report(diagnostic: &Diagnostic, sources: &Sources, colour: bool) -> String {
             label = label.with_color(with);
         }
         // ariadne draws no line under a label with no text.
-        let text = &diagnostic.labels[*index].1;
-        builder.add_label(label.with_message(if text.is_empty() { "here".to_owned() } else { printable(text) }));
+        let text: String = diagnostic.labels[*index].1.chars().map(visible).collect();
+        builder.add_label(label.with_message(if text.is_empty() { "here" } else { &text }));
     }
     builder.with_helps(diagnostic.help.as_deref().map(printable));
-    let mut drawn = Vec::new();
+    let lines: Vec<_> = excerpts.iter().flat_map(|excerpt| excerpt.lines.iter().copied()).collect();
     let pages = Pages(excerpts.into_iter().map(|excerpt| excerpt.page(diagnostic, sources)).collect());
-    builder.finish().write(pages, &mut drawn).expect("writing to memory cannot fail");
-    for line in String::from_utf8_lossy(&drawn).lines().skip(1) {
-        match line.split_once(CUT) {
-            Some((heading, rest)) => {
-                out.extend([heading, rest.trim_start_matches(|c: char| c == ':' || c.is_ascii_digit())])
+    let mut drawing = Vec::new();
+    builder.finish().write(pages, &mut drawing).expect("writing to memory cannot fail");
+    out + &restore_positions(&String::from_utf8_lossy(&drawing), &lines)
+}
+
+/// ariadne counts lines and columns within each excerpt. This drops its headline and those positions from a
+/// drawing, and numbers the source lines with `lines`.
+fn restore_positions(drawing: &str, lines: &[u32]) -> String {
+    let widening = lines.iter().max().map_or(0, |line| line.ilog10() as usize);
+    let (mut out, mut lines) = (String::new(), lines.iter());
+    for row in drawing.lines().skip(1) {
+        let mut rest = row.trim_start_matches(' ');
+        while rest.starts_with('\x1b') {
+            rest = rest.split_once('m').map_or("", |(_, after)| after).trim_start_matches(' ');
+        }
+        out.push_str(&row[..row.len() - rest.len()]);
+        let body = rest.trim_start_matches(|c: char| c.is_ascii_digit());
+        if body.len() < rest.len()
+            && let Some(line) = lines.next()
+        {
+            out.push_str(&format!("{line:>width$}", width = rest.len() - body.len() + widening));
+        } else {
+            out.push_str(&if body.starts_with('─') { "─" } else { " " }.repeat(widening));
+        }
+        match body.split_once(CUT) {
+            Some((heading, after)) => {
+                out.extend([heading, after.trim_start_matches(|c: char| c == ':' || c.is_ascii_digit())])
             }
-            None => out.push_str(line.trim_end()),
+            None => out.push_str(body.trim_end()),
         }
         out.push('\n');
     }
     out
 }
 
-/// Nearby lines of one file. Those without a label are left empty, since ariadne does not show them.
+/// The lines of one file that have labels. An empty line stands for each gap.
 struct Excerpt {
     file: FileId,
-    lines: Range<u32>,
+    lines: Vec<u32>,
     text: String,
     /// The bytes of the file that the last line shows, and the character of `text` where they start.
     window: (Range<usize>, usize),
-    /// Each label's index in the diagnostic, and its characters in `text`.
+    /// Each label's index in the diagnostic, and its characters in `text`. A label ends with its first line.
     labels: Vec<(usize, Range<usize>)>,
 }
 
@@ -100,15 +120,14 @@ fn excerpts(diagnostic: &Diagnostic, sources: &Sources) -> Vec<Excerpt> {
         let (text, line) = (&sources.file(span.file).text, sources.line_column(span).0);
         let (start, end) = (span.start as usize, span.end as usize);
         let joins = excerpts.last().is_some_and(|last| {
-            let nearby = (last.lines.end..last.lines.end + MAX_GAP).contains(&line);
-            last.file == span.file && (nearby || start <= last.window.0.end)
+            last.file == span.file && (last.lines.last() != Some(&line) || start <= last.window.0.end)
         });
         if !joins {
-            let (text, window, labels) = Default::default();
-            excerpts.push(Excerpt { file: span.file, lines: line..line, text, window, labels });
+            let (lines, text, window, labels) = Default::default();
+            excerpts.push(Excerpt { file: span.file, lines, text, window, labels });
         }
         let excerpt = excerpts.last_mut().expect("one was joined or added");
-        if line >= excerpt.lines.end {
+        if excerpt.lines.last() != Some(&line) {
             excerpt.add_line(line, text, start);
         }
         let (window, offset) = &excerpt.window;
@@ -127,23 +146,23 @@ impl Excerpt {
         let mut window = start..end;
         if window.len() > MAX_WIDTH {
             let boundary = |at: usize| (0..=at).rfind(|&at| text.is_char_boundary(at)).unwrap_or(0);
-            window = boundary(at.saturating_sub(MAX_WIDTH / 4).max(start))..boundary(end.min(at + MAX_WIDTH / 2));
+            window = boundary(at.saturating_sub(MAX_WIDTH / 4).max(start))..boundary(end.min(at + MAX_WIDTH / 4));
         }
-        self.text.extend((self.lines.end..line).map(|_| '\n'));
+        self.text.extend(self.lines.last().filter(|&&last| last + 1 < line).map(|_| '\n'));
         self.text.extend((window.start > start).then_some('…'));
         let offset = self.text.chars().count();
         self.text.extend(text[window.clone()].chars().map(visible));
         // The space gives a label at the end of the line something to point at.
         self.text.push_str(if window.end < end { "…\n" } else { " \n" });
-        (self.window, self.lines.end) = ((window, offset), line + 1);
+        self.window = (window, offset);
+        self.lines.push(line);
     }
 
     fn page(self, diagnostic: &Diagnostic, sources: &Sources) -> (String, Source) {
         let first = self.labels.iter().map(|&(index, _)| index).min().unwrap_or(0);
         let (line, column) = sources.line_column(diagnostic.labels[first].0);
         let name: String = sources.file(self.file).name.chars().map(visible).collect();
-        let source = Source::from(self.text).with_display_line_offset(self.lines.start as usize - 1);
-        (format!("{name}:{line}:{column}{CUT}"), source)
+        (format!("{name}:{line}:{column}{CUT}"), Source::from(self.text))
     }
 }
 
@@ -234,4 +253,76 @@ fn positions(diagnostics: &[Diagnostic], sources: &Sources) -> FxHashMap<(FileId
         }
     }
     positions
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// An error at the first occurrence of each word.
+    fn error_at(text: &str, words: &[&str]) -> (Diagnostic, Sources) {
+        let mut sources = Sources::default();
+        let file = sources.add("a.tig", text);
+        let diagnostic = words.iter().fold(Diagnostic::new(Kind::Type, "wrong"), |diagnostic, word| {
+            let start = text.find(word).unwrap();
+            diagnostic.label(Span::new(file, start..start + word.len()), "here")
+        });
+        (diagnostic, sources)
+    }
+
+    #[test]
+    fn positions_are_those_of_the_file() {
+        let (diagnostic, sources) = error_at(&format!("one{}\té\x1b two", "\n".repeat(119)), &["two", "one"]);
+        let expected = "\
+type error: wrong
+     ╭─[ a.tig:120:5 ]
+     │
+   1 │ one
+     │ ─┬─
+     │  ╰─── here
+     │
+ 120 │     é␛ two
+     │        ─┬─
+     │         ╰─── here
+─────╯
+";
+        assert_eq!(render(&[diagnostic], &sources, false), expected);
+    }
+
+    #[test]
+    fn long_lines_and_long_lists_are_cut() {
+        let (diagnostic, sources) = error_at(&format!("one{0}two{0}", "é".repeat(500_000)), &["two", "one"]);
+        let text = render(&vec![diagnostic; 5_000], &sources, false);
+        assert!(text.starts_with("type error: wrong\n   ╭─[ a.tig:1:500004 ]\n   │\n 1 │ …éé"));
+        assert!(text.contains("├─[ a.tig:1:1 ]"));
+        assert!(text.ends_with("\n... and 4900 more\n"));
+        assert!(text.lines().all(|line| line.chars().count() < 100));
+    }
+
+    #[test]
+    fn colour_changes_nothing_else() {
+        let (diagnostic, sources) = error_at(&format!("one{}two", "\n".repeat(20)), &["two", "one"]);
+        let diagnostics = [diagnostic.help("advice")];
+        let coloured = render(&diagnostics, &sources, true);
+        let stripped: String = coloured.split('\x1b').filter_map(|piece| Some(piece.split_once('m')?.1)).collect();
+        let trimmed: String = stripped.lines().flat_map(|line| [line.trim_end(), "\n"]).collect();
+        assert_eq!(trimmed, render(&diagnostics, &sources, false));
+    }
+
+    #[test]
+    fn a_report_needs_no_position() {
+        let diagnostic = Diagnostic::failure("no \x1b").help("advice");
+        assert_eq!(render(&[diagnostic], &Sources::default(), false), "error: no ␛\nhelp: advice\n");
+    }
+
+    #[test]
+    fn json_has_both_ends() {
+        let (diagnostic, sources) = error_at("é a\nb", &["a\nb"]);
+        let label = json!({"message": "here", "file": "a.tig", "line": 1, "column": 3, "end_line": 2, "end_column": 2});
+        let expected = json!([{
+            "severity": "error", "kind": "type", "message": "wrong", "help": null, "labels": [label],
+            "file": "a.tig", "line": 1, "column": 3, "end_line": 2, "end_column": 2,
+        }]);
+        assert_eq!(json(&[diagnostic], &sources), expected);
+    }
 }

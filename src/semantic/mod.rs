@@ -7,6 +7,8 @@ mod expressions;
 mod names;
 mod program;
 mod scope;
+#[cfg(test)]
+mod tests;
 mod types;
 
 pub use checker::check;

@@ -152,10 +152,10 @@ impl Checker<'_> {
             ExpressionKind::Binary(Operator::Equal, ..) if wanted == UNIT => error.help("`=` compares; `:=` assigns"),
             ExpressionKind::Assign(..) if wanted == INT => error.help("`:=` assigns; `=` compares"),
             ExpressionKind::If(_, _, None) => error.help("an `if` without `else` has no value"),
-            _ if found == NIL && wanted != UNIT => error.help("`nil` fits only record types"),
+            _ if found == NIL && !matches!(wanted, UNIT | NIL) => error.help("`nil` fits only record types"),
             _ if found != wanted && self.describe(found) == self.describe(wanted) => {
-                let error = self.point_at(error, self.type_site(wanted), "one type is declared here");
-                self.point_at(error, self.type_site(found), "another is declared here")
+                let error = self.point_at(error, self.type_site(wanted), "the expected type");
+                self.point_at(error, self.type_site(found), "the type that was found")
                     .help("each record or array declaration makes a new type, even with the same name")
             }
             _ => error,

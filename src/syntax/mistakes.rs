@@ -8,6 +8,9 @@ use super::{MAX_NESTING, Pairs, Rule};
 use crate::base::diagnostic::{Diagnostic, Errors, Kind, Result};
 use crate::base::source::{FileId, Span};
 
+/// Errors of one kind past this many are dropped, so that a file of nothing else does not fill the memory.
+const MAX_ERRORS: usize = 100_000;
+
 pub fn find(pairs: Pairs, text: &str, file: FileId) -> Result<()> {
     let mut finder = Finder { text, file, found: Vec::new(), lost: false, unbalanced: false, garbled: false };
     finder.visit(pairs, Around { rule: Rule::program, start: 0, nesting: 0, in_parentheses: false })?;
@@ -37,11 +40,13 @@ pub struct Around {
 
 impl Finder<'_> {
     fn visit(&mut self, pairs: Pairs, around: Around) -> Result<()> {
-        let mut previous = None;
+        let (mut previous, mut compared) = (None, false);
         for pair in pairs {
             let rule = pair.as_rule();
-            let follows_in = previous.replace(rule).is_some_and(|previous| previous != Rule::no_in);
-            if matches!(rule, Rule::name | Rule::arithmetic | Rule::relation | Rule::logical) {
+            let earlier = previous.replace(rule);
+            compared &= !matches!(rule, Rule::logical | Rule::doubled | Rule::no_operand);
+            let is_chained = rule == Rule::relation && std::mem::replace(&mut compared, true);
+            if matches!(rule, Rule::name | Rule::arithmetic | Rule::relation | Rule::logical) && !is_chained {
                 continue;
             }
             let range = pair.as_span().start()..pair.as_span().end();
@@ -50,7 +55,8 @@ impl Finder<'_> {
             match rule {
                 Rule::exp => {
                     inside.nesting += 1;
-                    self.lost &= !(follows_in && matches!(around.rule, Rule::sequence | Rule::scope));
+                    let is_item = matches!(around.rule, Rule::sequence | Rule::scope);
+                    self.lost &= !is_item || matches!(earlier, None | Some(Rule::no_in));
                 }
                 Rule::negation => inside.nesting += 1,
                 Rule::sequence | Rule::arguments => inside.in_parentheses = true,
@@ -58,7 +64,7 @@ impl Finder<'_> {
                 Rule::integer => {
                     let most = i32::MAX as u32 + u32::from(around.rule == Rule::negation);
                     if !pair.as_str().parse().is_ok_and(|value: u32| value <= most) {
-                        self.found.push(wording::too_large(span));
+                        self.report(wording::too_large(span));
                     }
                     continue;
                 }
@@ -66,10 +72,14 @@ impl Finder<'_> {
                     self.line_comment(pair.into_inner(), span, inside)?;
                     continue;
                 }
-                Rule::chained => {
-                    self.note(rule, span, around);
-                    continue;
+                Rule::no_program if !self.found.is_empty() => {}
+                // A misplaced `var`, `type` or `function` has had its message, and starts no declaration.
+                Rule::no_name
+                    if self.found.last().is_some_and(|last| last.labels[0].0.start as usize == around.start) =>
+                {
+                    self.lost = true;
                 }
+                Rule::relation => self.report(wording::chained(span)),
                 Rule::not_comma | Rule::not_semicolon | Rule::not_declaration | Rule::leftover => {
                     inside.nesting += 1;
                     self.note(rule, span, around);
@@ -90,8 +100,9 @@ impl Finder<'_> {
         let (before, garbled) = (self.found.len(), self.garbled);
         self.visit(contents, inside)?;
         let kind = self.found.drain(before..).map(|diagnostic| diagnostic.kind).min().unwrap_or(Kind::Syntax);
-        self.garbled = garbled;
-        self.found.push(wording::line_comment(kind, span));
+        // The comment may have been meant as a division, and have swallowed code.
+        (self.garbled, self.lost) = (garbled, true);
+        self.report(wording::line_comment(kind, span));
         Ok(())
     }
 
@@ -104,13 +115,22 @@ impl Finder<'_> {
             self.add_slip(diagnostic, rule);
         } else if let Some(wanted) = mistake.wanted() {
             let needs_balance = matches!(rule, Rule::no_in | Rule::no_end | Rule::leftover);
-            let held_back = self.lost || self.garbled || (needs_balance && self.unbalanced);
+            // Any earlier error may have ended the program too soon.
+            let room = if rule == Rule::leftover { 1 } else { MAX_ERRORS };
+            let held_back = self.lost || self.garbled || (needs_balance && self.unbalanced) || self.found.len() >= room;
             if !held_back && let Some(diagnostic) = mistake.unexpected(wanted) {
-                self.found.push(diagnostic);
+                self.report(diagnostic);
             }
             self.lost = true;
             self.unbalanced |=
                 needs_balance || matches!(rule, Rule::no_parenthesis | Rule::no_bracket | Rule::no_brace);
+        }
+    }
+
+    /// Lexical errors decide the exit status, so there is room for them when there is none for others.
+    fn report(&mut self, diagnostic: Diagnostic) {
+        if self.found.len() < MAX_ERRORS * if diagnostic.kind == Kind::Lexical { 2 } else { 1 } {
+            self.found.push(diagnostic);
         }
     }
 
@@ -121,7 +141,7 @@ impl Finder<'_> {
             Some(last) if rule == Rule::stray && last.kind == Kind::Lexical && last.labels[0].0.end == span.start => {
                 last.labels[0].0.end = span.end;
             }
-            _ => self.found.push(diagnostic),
+            _ => self.report(diagnostic),
         }
     }
 }

@@ -4,6 +4,8 @@ mod ast;
 mod build;
 mod dump;
 mod mistakes;
+#[cfg(test)]
+mod tests;
 mod wording;
 
 pub use ast::*;
@@ -20,6 +22,9 @@ pub const MAX_NESTING: usize = 10_000;
 /// How many binary operators, fields and subscripts may lie on one path down the tree.
 /// With [`MAX_NESTING`], this bounds the stack of any pass that recurses over the tree.
 pub const MAX_CHAIN: u32 = 200_000;
+
+/// How many words and symbols a file may hold, in its comments and strings too. pest keeps about 100 bytes for each.
+pub const MAX_TOKENS: usize = 4_000_000;
 
 #[derive(pest_derive::Parser)]
 #[grammar = "../grammar/tiger.pest"]
@@ -40,6 +45,9 @@ pub fn parse_runtime(sources: &Sources, file: FileId) -> Result<Ast> {
 
 fn parse_as(rule: Rule, sources: &Sources, file: FileId) -> Result<Ast> {
     let text = &sources.file(file).text;
+    if let Some(at) = first_excess_token(text) {
+        return Err(wording::too_many_tokens(Span::new(file, at..at)).into());
+    }
     // The grammar accepts every text, so pest fails only when its guard finds the stack nearly used up.
     let pairs = Grammar::parse(rule, text).map_err(|error| {
         let (InputLocation::Pos(at) | InputLocation::Span((at, _))) = error.location;
@@ -47,4 +55,16 @@ fn parse_as(rule: Rule, sources: &Sources, file: FileId) -> Result<Ast> {
     })?;
     mistakes::find(pairs.clone(), text, file)?;
     build::build(pairs, text, file)
+}
+
+fn first_excess_token(text: &str) -> Option<usize> {
+    if text.len() <= MAX_TOKENS {
+        return None;
+    }
+    let mut in_word = false;
+    let mut starts = text.char_indices().filter(|&(_, character)| {
+        let was_in_word = std::mem::replace(&mut in_word, character.is_ascii_alphanumeric() || character == '_');
+        !(character.is_ascii_whitespace() || in_word && was_in_word)
+    });
+    starts.nth(MAX_TOKENS).map(|(at, _)| at)
 }

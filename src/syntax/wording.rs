@@ -3,7 +3,7 @@
 use pest::Parser;
 
 use super::mistakes::Around;
-use super::{Grammar, MAX_CHAIN, MAX_NESTING, Rule};
+use super::{Grammar, MAX_CHAIN, MAX_NESTING, MAX_TOKENS, Rule};
 use crate::base::diagnostic::{Diagnostic, Kind};
 use crate::base::source::Span;
 
@@ -25,6 +25,14 @@ pub fn too_deep(span: Span) -> Diagnostic {
 pub fn too_long(span: Span) -> Diagnostic {
     syntax("this expression is too long", span, format!("more than {MAX_CHAIN} operators in one chain"))
         .help("keep partial results in variables")
+}
+
+pub fn too_many_tokens(span: Span) -> Diagnostic {
+    Diagnostic::failure("the program is too large").label(span, format!("more than {MAX_TOKENS} words and symbols"))
+}
+
+pub fn chained(span: Span) -> Diagnostic {
+    syntax("comparisons do not chain", span, "a second comparison").help("write `a < b & b < c`, or use parentheses")
 }
 
 pub fn too_large(span: Span) -> Diagnostic {
@@ -85,8 +93,6 @@ impl Mistake<'_> {
                 };
                 operator(Kind::Syntax, right)
             }
-            Rule::chained => syntax("comparisons do not chain", span, "a second comparison")
-                .help("write `a < b & b < c`, or use parentheses"),
             Rule::equals_for_becomes => syntax("a variable gets its value with `:=`, not `=`", span, "write `:=`"),
             Rule::becomes_for_equals => {
                 let what = match self.around.rule {
@@ -191,6 +197,7 @@ impl Mistake<'_> {
             {
                 "declarations go between `let` and `in`"
             }
+            (Rule::no_name, _) if Grammar::parse(Rule::keyword, token).is_ok() => "a reserved word cannot be a name",
             (Rule::no_operand, "{") => "expressions are grouped with parentheses: `(a; b)`",
             (Rule::no_operand, "=") if before.ends_with(['+', '-', '*', '/']) => "write `a := a + b` in full",
             (Rule::no_operand, "+") if before.ends_with('+') => "Tiger has no `++`: write `a := a + 1`",
