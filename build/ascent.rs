@@ -1,60 +1,57 @@
 //! Writes a group's rules as an ascent program over raw values.
 //!
-//! ascent joins atoms in the order given, and can only swap the first two. For every semi-naive variant to start from
-//! its delta, a rule's recursive atom is moved to the front, and a rule with several is split into binary joins.
+//! ascent joins atoms in the order given. For every round to start from a delta, a rule is written once for each of its
+//! recursive atoms, with that atom first. `src/rules/storage.rs` relies on this.
 
 use index_vec::IndexVec;
 
-use crate::dialect::lower::Lowered;
 use crate::dialect::order::{self, Step};
-use crate::dialect::program::{
-    Aggregate, Atom, Expression, Form, Literal, Program, RelationId, Rule, Term, VariableId,
-};
+use crate::dialect::program::{Aggregate, Atom, Expression, Form, Program, RelationId, Rule, Term, VariableId};
 use crate::groups::Group;
 use crate::interface::{domain, join};
 
-/// The text of `fn run`, and the names of the relations that it can return after the outputs.
+/// The text of `fn run`, and the names of the relations that it returns after the outputs.
 pub fn function<'p>(program: &'p Program, group: &Group, symbols: &[&str]) -> (String, Vec<&'p str>) {
-    let stratum = group.rules.dependencies().strata();
-    let mut lowered = Lowered { arities: group.rules.arities.clone(), rules: Vec::new() };
-    group.rules.rules.iter().for_each(|rule| split(rule.clone(), &stratum, &mut lowered));
-    let stratum = lowered.dependencies().strata();
+    let lowered = &group.rules;
+    let (stratum, distinct) = (lowered.dependencies().strata(), lowered.distinct(&group.outputs));
     let used = lowered.dependencies().closure(group.outputs.iter().copied());
     let used = || used.indices().filter(|&relation| used[relation]);
+    let rules_of = |relation| lowered.rules.iter().filter(move |rule| rule.head.relation == relation);
+    // ascent's name for the field that holds a relation's storage.
+    let storage = |relation| format!("__{}_ind_common", name(program, relation));
 
+    let inputs = join(0..group.inputs.len(), |index| format!("input{index},"));
     let declarations = join(used(), |relation| {
         let columns = vec!["u32"; lowered.arities[relation]].join(", ");
-        let fields = join(0..lowered.arities[relation], |column| format!("c{column},"));
-        let rows = group
-            .inputs
-            .iter()
-            .position(|&input| input == relation)
-            .map(|index| format!(" = distinct(&inputs[{index}]).map(|[{fields}]| ({fields})).collect()"));
-        format!("relation {}({columns}){};\n", name(program, relation), rows.unwrap_or_default())
+        let rows = group.inputs.iter().position(|&input| input == relation).map_or(String::new(), |index| {
+            let table = if distinct[relation] { "distinct" } else { "unchecked" };
+            format!(" = _self.{}.supply(Table::{table}(input{index}))", storage(relation))
+        });
+        let is_recursive = rules_of(relation).any(|rule| !rule.recursive_atoms(&stratum).is_empty());
+        format!("#[ds(storage: {is_recursive})] relation {}({columns}){rows};\n", name(program, relation))
     });
     let mut aggregates = 0;
     let rules = join(&lowered.rules, |rule| {
-        let writer = Writer { program, symbols, rule, names: rule.variables.iter().map(|_| None).collect() };
-        writer.rule(recursive_atoms(rule, &stratum).first().copied(), &mut aggregates)
+        let recursive = rule.recursive_atoms(&stratum);
+        let starts = recursive.iter().copied().map(Some).chain(recursive.is_empty().then_some(None));
+        join(starts, |delta| {
+            let names = rule.variables.iter().map(|_| None).collect();
+            Writer { program, symbols, rule, recursive: &recursive, names }.rule(delta, &mut aggregates)
+        })
     });
     let memos = join(0..aggregates, |index| format!("let mut folded{index} = Folded::default();\n"));
-    let rows = |relation: RelationId| {
-        let fields = join(0..lowered.arities[relation], |column| format!("c{column},"));
-        format!(
-            "Rows::from_arrays(done.{}.into_iter().map(|({fields})| [{fields}]).collect()),\n",
-            name(program, relation)
-        )
-    };
-    let is_derived = |relation: &RelationId| lowered.rules.iter().any(|rule| rule.head.relation == *relation);
     let is_internal = |relation: &RelationId| *relation < program.relations.len() && !group.outputs.contains(relation);
-    let internal: Vec<_> = used().filter(is_derived).filter(is_internal).collect();
-    let results = join(group.outputs.iter().chain(&internal).copied(), rows);
+    let internal: Vec<_> = used().filter(|&relation| rules_of(relation).next().is_some()).filter(is_internal).collect();
+    let results =
+        join(group.outputs.iter().chain(&internal), |&relation| format!("done.{}.into_rows(),", storage(relation)));
     let text = format!(
         "fn run(inputs: Vec<Rows>) -> Vec<Rows> {{
+            let [{inputs}] = <[Rows; {}]>::try_from(inputs).expect(\"one table for each input\");
             {memos}
             let done = ascent::ascent_run! {{\n{declarations}{rules}}};
             vec![{results}]
-        }}"
+        }}",
+        group.inputs.len()
     );
     (text, internal.iter().map(|&relation| program.relations[relation].name.as_str()).collect())
 }
@@ -63,98 +60,57 @@ fn name(program: &Program, relation: RelationId) -> String {
     program.relations.get(relation).map_or(format!("helper{}", relation.raw()), |known| format!("r_{}", known.name))
 }
 
-/// The positions of the atoms that grow while `rule` runs.
-fn recursive_atoms(rule: &Rule, stratum: &IndexVec<RelationId, usize>) -> Vec<usize> {
-    let grows = |atom: &Atom| stratum.get(atom.relation).is_none_or(|&own| own == stratum[rule.head.relation]);
-    (0..rule.body.len())
-        .filter(|&position| matches!(&rule.body[position], Literal::Atom(atom) if grows(atom)))
-        .collect()
-}
-
-/// Adds `rule` to `lowered`, as rules with one recursive atom or a join of two and nothing else.
-fn split(rule: Rule, stratum: &IndexVec<RelationId, usize>, lowered: &mut Lowered) {
-    let recursive = recursive_atoms(&rule, stratum);
-    if recursive.len() < 2 {
-        return lowered.rules.push(rule);
-    }
-    let steps = order::positioned_steps(&rule.body, &mut order::nothing_bound(&rule), Some(recursive[0]));
-    let mut rest: Vec<_> = steps.iter().map(|&(position, _)| rule.body[position].clone()).collect();
-    let second = 1 + steps[1..].iter().take_while(|(position, _)| !recursive.contains(position)).count();
-    let mut before: Vec<_> = rest.drain(..second).collect();
-    let mut project = |body: Vec<Literal>, rest: &[Literal]| {
-        let needed: Vec<_> = rest.iter().flat_map(Literal::variables).chain(rule.head.variables()).collect();
-        let columns = body.iter().flat_map(Literal::variables).filter(|variable| needed.contains(variable)).collect();
-        Literal::Atom(lowered.helper(&rule, columns, body))
-    };
-    if !matches!(&before[..], [only] if is_plain(only)) {
-        before = vec![project(before, &rest)];
-    }
-    let mut partner = rest.remove(0);
-    if !is_plain(&partner) {
-        partner = project(vec![partner], &[&before[..], &rest].concat());
-    }
-    before.push(partner);
-    if recursive.len() == 2 {
-        before.extend(rest);
-        return lowered.rules.push(Rule { body: before, ..rule });
-    }
-    rest.insert(0, project(before, &rest));
-    split(Rule { body: rest, ..rule }, stratum, lowered);
-}
-
-/// ascent swaps two atoms only if they hold nothing but distinct variables and wildcards.
-fn is_plain(literal: &Literal) -> bool {
-    let Literal::Atom(atom) = literal else { return false };
-    atom.terms.iter().enumerate().all(|(column, term)| match term {
-        Term::Any => true,
-        Term::Variable(_) => !atom.terms[..column].contains(term),
-        Term::Number(_) | Term::Text(_) => false,
-    })
-}
-
 struct Writer<'r> {
     program: &'r Program,
     symbols: &'r [&'r str],
     rule: &'r Rule,
+    /// The positions of the rule's recursive atoms.
+    recursive: &'r [usize],
     /// The Rust expression for each variable that is bound so far.
     names: IndexVec<VariableId, Option<String>>,
 }
 
 impl Writer<'_> {
-    fn rule(mut self, first: Option<usize>, aggregates: &mut usize) -> String {
-        let body = &self.rule.body;
-        let mut bound = order::nothing_bound(self.rule);
+    fn rule(mut self, delta: Option<usize>, aggregates: &mut usize) -> String {
         let mut clauses = Vec::new();
-        let mut rest = &body[..];
-        let mut first = first;
-        if let (Some(0), [left @ Literal::Atom(one), right @ Literal::Atom(other), tail @ ..]) = (first, &body[..])
-            && is_plain(left)
-            && is_plain(right)
-            && other.variables().any(|variable| one.variables().any(|shared| shared == variable))
-        {
-            for step in [Step::Join(0, one), Step::Join(1, other)] {
-                step.bind(&mut bound);
-                self.step(step, &mut clauses, aggregates);
-            }
-            (rest, first) = (tail, None);
-        }
-        for step in order::steps(rest, &mut bound, first) {
-            self.step(step, &mut clauses, aggregates);
+        for step in order::steps(&self.rule.body, &mut order::nothing_bound(self.rule), delta) {
+            self.step(step, delta, &mut clauses, aggregates);
         }
         let terms: Vec<_> = self.rule.head.terms.iter().map(|term| self.term(term)).collect();
         let head = format!("{}({})", name(self.program, self.rule.head.relation), terms.join(", "));
         if clauses.is_empty() { format!("{head};\n") } else { format!("{head} <-- {};\n", clauses.join(", ")) }
     }
 
-    fn step(&mut self, step: Step, clauses: &mut Vec<String>, aggregates: &mut usize) {
-        let clause = match step {
-            Step::Join(_, atom) => {
-                let clause = self.atom(atom, |variable| format!("v{}", variable.raw()));
-                for variable in atom.variables() {
-                    self.names[variable].get_or_insert(format!("*v{}", variable.raw()));
-                }
-                clause
+    /// A delta is joined without a key, so its constants are tested afterwards, as repeated variables are.
+    /// The test is there even if empty: ascent would compile two adjacent atoms in both orders, and index both.
+    fn join(&mut self, atom: &Atom, is_delta: bool, clause: usize) -> String {
+        let (mut tests, earlier) = (String::new(), self.names.clone());
+        let terms = join(atom.terms.iter().enumerate(), |(column, term)| match term {
+            Term::Any => "_,".into(),
+            Term::Variable(variable) if self.names[*variable].is_none() => {
+                self.names[*variable] = Some(format!("*v{}", variable.raw()));
+                format!("v{},", variable.raw())
             }
+            _ if is_delta || term.variable().is_some_and(|variable| earlier[variable].is_none()) => {
+                tests += &format!(" && *c{clause}_{column} == {}", self.term(term));
+                format!("c{clause}_{column},")
+            }
+            _ => format!("{},", self.term(term)),
+        });
+        format!("{}({terms}), if true{tests}", name(self.program, atom.relation))
+    }
+
+    fn step(&mut self, step: Step, delta: Option<usize>, clauses: &mut Vec<String>, aggregates: &mut usize) {
+        let clause = match step {
+            // One match is as good as many. ascent would refuse this form in a cycle.
+            Step::Join(position, atom)
+                if atom.terms.contains(&Term::Any)
+                    && atom.variables().all(|variable| self.names[variable].is_some())
+                    && !self.recursive.contains(&position) =>
+            {
+                format!("agg () = exists() in {}", self.atom(atom, |_| "_".into()))
+            }
+            Step::Join(position, atom) => self.join(atom, delta == Some(position), clauses.len()),
             Step::Not(atom) => format!("!{}", self.atom(atom, |_| "_".into())),
             Step::Test(comparison) => {
                 let [left, right] = comparison.sides.each_ref().map(|side| self.expression(side, clauses));
@@ -195,7 +151,7 @@ impl Writer<'_> {
     fn atom(&self, atom: &Atom, free: impl Fn(VariableId) -> String) -> String {
         let terms = atom.terms.iter().map(|term| match term.variable() {
             Some(variable) if self.names[variable].is_none() => free(variable),
-            _ => self.term(term).trim_start_matches('*').into(),
+            _ => self.term(term),
         });
         format!("{}({})", name(self.program, atom.relation), terms.collect::<Vec<_>>().join(", "))
     }

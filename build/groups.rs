@@ -10,6 +10,8 @@ use crate::dialect::lower::Lowered;
 use crate::dialect::parse;
 use crate::dialect::program::{Program, RelationId};
 
+const MAX_COLUMNS: usize = 12;
+
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Manifest {
@@ -115,6 +117,13 @@ impl Group {
         }
         let mut rules = Lowered::new(program, &rules)?;
         rules.keep(outputs.iter().copied());
+        let mut heads = rules.rules.iter().map(|rule| (rule.head.relation, rule.span));
+        if let Some((_, span)) = heads.find(|&(relation, _)| rules.arities[relation] > MAX_COLUMNS) {
+            return Err(fail(
+                format!("ascent needs at most {MAX_COLUMNS} columns, and variables in an aggregate"),
+                span,
+            ));
+        }
         Ok(Self { entry, inputs, outputs, rules })
     }
 }

@@ -1,6 +1,15 @@
 //! A Datalog dialect and its evaluator. Nothing here knows Tiger.
 
 pub mod dialect;
+pub mod evaluate;
+pub mod index;
+mod limits;
+pub mod plan;
+pub mod proof;
 pub mod rows;
 pub mod symbol;
+pub mod table;
 pub mod value;
+
+#[cfg(test)]
+mod tests;

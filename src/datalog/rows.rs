@@ -12,6 +12,9 @@ pub struct Rows {
 }
 
 impl Rows {
+    /// Most tables stay this small, and never move.
+    const FIRST_ROWS: usize = 32;
+
     pub fn new(arity: usize) -> Self {
         Self { arity, len: 0, values: Vec::new() }
     }
@@ -26,6 +29,11 @@ impl Rows {
 
     pub fn arity(&self) -> usize {
         self.arity
+    }
+
+    #[inline]
+    pub fn values(&self) -> &[u32] {
+        &self.values
     }
 
     pub fn len(&self) -> usize {
@@ -47,8 +55,31 @@ impl Rows {
 
     #[inline]
     pub fn push(&mut self, row: &[u32]) {
+        if self.values.capacity() == 0 {
+            self.reserve(Self::FIRST_ROWS);
+        }
         self.values.extend_from_slice(row);
         self.len += 1;
+    }
+
+    pub fn reserve(&mut self, rows: usize) {
+        self.values.reserve(rows * self.arity);
+    }
+
+    pub fn extend(&mut self, other: &Self) {
+        self.values.extend_from_slice(&other.values);
+        self.len += other.len;
+    }
+
+    /// As [`extend`](Self::extend), but may take the memory of `other` instead of copying it.
+    pub fn append(&mut self, other: &mut Self) {
+        if self.is_empty() { std::mem::swap(self, other) } else { self.extend(other) }
+    }
+
+    /// Keeps the memory, for rows of the given arity.
+    pub fn clear(&mut self, arity: usize) {
+        self.values.clear();
+        (self.arity, self.len) = (arity, 0);
     }
 
     /// Sorts by each column in turn: numbers by value, entities by index and symbols by text.

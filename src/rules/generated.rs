@@ -1,16 +1,17 @@
 //! What the code from the build script refers to.
 
+#![allow(unused_imports, dead_code, reason = "which of these are used depends on the rule files")]
+
 pub use super::group::{Compiled, Group, GroupFacts, GroupId, Port, Scope};
-#[allow(unused_imports, reason = "which of these are used depends on the rule files")]
+pub(super) use super::storage;
 pub use crate::datalog::dialect::program::{Comparator, Fold, Operator};
 pub use crate::datalog::rows::Rows;
-#[allow(unused_imports, reason = "which of these are used depends on the rule files")]
 pub use crate::datalog::symbol::Symbol;
+pub use crate::datalog::table::Table;
 pub use crate::datalog::value::{Domain, Folded};
 
-pub fn distinct<const N: usize>(rows: &Rows) -> impl Iterator<Item = [u32; N]> {
-    let mut seen = rustc_hash::FxHashSet::default();
-    rows.arrays().filter(move |&row| seen.insert(row))
+pub fn exists(matches: impl Iterator<Item = ()>) -> impl Iterator<Item = ()> {
+    matches.take(1)
 }
 
 /// An aggregate in the form that ascent calls.

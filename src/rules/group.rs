@@ -8,6 +8,17 @@ index_vec::define_index_type! {
     pub struct GroupId = u32;
 }
 
+impl GroupId {
+    /// In pipeline order.
+    pub fn all() -> impl DoubleEndedIterator<Item = Self> {
+        (0..super::GROUPS.len()).map(Self::new)
+    }
+
+    pub fn group(self) -> &'static Group {
+        &super::GROUPS[self.index()]
+    }
+}
+
 /// Rule files that run together.
 pub struct Group {
     pub name: &'static str,
@@ -17,6 +28,12 @@ pub struct Group {
     pub outputs: &'static [Port],
     /// `None` for a group that only queries use.
     pub compiled: Option<Compiled>,
+}
+
+impl Group {
+    pub fn is_query_only(&self) -> bool {
+        self.compiled.is_none()
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -3,10 +3,20 @@
 mod engine;
 mod generated;
 mod group;
+mod interpreted;
+mod overrides;
+mod rulebook;
+mod storage;
+#[cfg(test)]
+mod tests;
 
-pub use crate::datalog::symbol::Symbol;
-#[allow(unused_imports)]
-pub use engine::{Engine, Rules};
-pub use group::Group;
+#[allow(unused_imports, reason = "the interface of this module")]
+pub use {
+    crate::datalog::symbol::Symbol,
+    engine::{Engine, Rules},
+    group::{Group, GroupFacts, GroupId, Scope},
+    interpreted::Recording,
+    rulebook::{Needs, Rulebook},
+};
 
 include!(concat!(env!("OUT_DIR"), "/groups.rs"));

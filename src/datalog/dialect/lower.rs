@@ -3,7 +3,7 @@
 use index_vec::IndexVec;
 
 use super::order;
-use super::program::{Aggregate, Atom, Literal, Program, RelationId, Rule, Term, VariableId};
+use super::program::{Aggregate, Atom, Fold, Literal, Program, RelationId, Rule, Term, VariableId};
 use super::strata::{self, Dependencies};
 use crate::base::diagnostic::{Diagnostic, Result};
 
@@ -52,8 +52,23 @@ impl Lowered {
         self.rules.retain(|rule| needed[rule.head.relation]);
     }
 
+    /// The relations that must not hold a tuple twice. In any other input a duplicate only repeats work.
+    pub fn distinct(&self, goals: &[RelationId]) -> IndexVec<RelationId, bool> {
+        let mut distinct: IndexVec<_, _> = self.arities.iter().map(|_| false).collect();
+        goals.iter().for_each(|&goal| distinct[goal] = true);
+        for rule in &self.rules {
+            distinct[rule.head.relation] = true;
+            for literal in &rule.body {
+                if let Literal::Aggregate(Aggregate { fold: Fold::Count | Fold::Sum, body, .. }) = literal {
+                    body.iter().filter_map(Literal::atom).for_each(|atom| distinct[atom.relation] = true);
+                }
+            }
+        }
+        distinct
+    }
+
     /// Adds a relation that holds `columns` for each match of `body`, a part of `rule`.
-    pub fn helper(&mut self, rule: &Rule, mut columns: Vec<VariableId>, body: Vec<Literal>) -> Atom {
+    fn helper(&mut self, rule: &Rule, mut columns: Vec<VariableId>, body: Vec<Literal>) -> Atom {
         columns.sort_unstable();
         columns.dedup();
         let relation = self.arities.push(columns.len());

@@ -14,6 +14,8 @@ use crate::base::source::{FileId, Span};
 /// Together these two bound the depth of a [`Node`], so later passes may recurse.
 const MAX_NESTING: usize = 32;
 const MAX_OPERATORS: usize = 256;
+/// Checking a rule takes time quadratic in its size.
+const MAX_TERMS: usize = 4096;
 
 #[derive(pest_derive::Parser)]
 #[grammar = "grammar/datalog.pest"]
@@ -25,7 +27,9 @@ pub fn file(id: FileId, text: &str) -> Result<File> {
     let mut file = File::default();
     for item in parts(reader.parse(Rule::file)?) {
         let (kind, span) = (item.as_rule(), reader.span(&item));
-        reader.limit_operators(&item)?;
+        if kind == Rule::clause {
+            reader.limit_size(&item)?;
+        }
         let mut parts = parts(item);
         match kind {
             Rule::type_declaration => {
@@ -55,7 +59,7 @@ pub fn file(id: FileId, text: &str) -> Result<File> {
 pub fn goal(id: FileId, text: &str) -> Result<Node> {
     let reader = Reader { id, text };
     let goal = reader.parse(Rule::goal)?;
-    reader.limit_operators(&goal)?;
+    reader.limit_size(&goal)?;
     reader.node(next(&mut parts(goal)))
 }
 
@@ -90,8 +94,17 @@ impl<'t> Reader<'t> {
             ErrorVariant::ParsingError { positives, .. } => positives.iter().map(|&rule| describe(rule)).collect(),
             ErrorVariant::CustomError { .. } => Vec::new(),
         };
+        if expected.contains(&describe(Rule::file)) {
+            expected = vec![describe(Rule::file)];
+        }
         expected.sort_unstable();
         expected.dedup();
+        let before = self.text[..at].trim_end();
+        let previous = before.rsplit(|letter: char| !letter.is_ascii_alphanumeric() && letter != '_').next();
+        if let Some(word @ ("min" | "max" | "sum")) = previous {
+            let label = "this starts an aggregate, and cannot be a variable".into();
+            return Err(self.error(format!("`{word}` is reserved"), before.len() - word.len()..before.len(), label));
+        }
         let rest = &self.text[at..];
         let word = rest.char_indices().find(|&(at, c)| !(c.is_alphanumeric() || c == '_' || (at, c) == (0, '.')));
         let length = word.map_or(rest.len(), |(at, c)| if at == 0 { c.len_utf8() } else { at });
@@ -99,7 +112,7 @@ impl<'t> Reader<'t> {
         let label = match expected.split_last() {
             Some((last, [])) => format!("expected {last}"),
             Some((last, others)) => format!("expected {} or {last}", others.join(", ")),
-            None => "this word is reserved".into(),
+            None => "this cannot stand here".into(),
         };
         Err(self.error(format!("unexpected {found}"), at..at + length, label))
     }
@@ -144,15 +157,20 @@ impl<'t> Reader<'t> {
         Ok(())
     }
 
-    fn limit_operators(&self, item: &Pair<Rule>) -> Result<()> {
-        let inside = item.clone().into_inner().flatten();
-        match inside.filter(|pair| matches!(pair.as_rule(), Rule::operator | Rule::minus)).nth(MAX_OPERATORS) {
-            Some(pair) => {
-                let message = format!("a rule may have at most {MAX_OPERATORS} operators");
-                Err(Diagnostic::failure(message).label(self.span(&pair), "one too many").into())
+    fn limit_size(&self, item: &Pair<Rule>) -> Result<()> {
+        let limits: [(_, &[Rule], _); 2] = [
+            (MAX_OPERATORS, &[Rule::operator, Rule::minus], "operators"),
+            (MAX_TERMS, &[Rule::name, Rule::number, Rule::string], "terms"),
+        ];
+        for (most, kinds, what) in limits {
+            if let Some(pair) =
+                item.clone().into_inner().flatten().filter(|pair| kinds.contains(&pair.as_rule())).nth(most)
+            {
+                let message = format!("a rule may have at most {most} {what}");
+                return Err(Diagnostic::failure(message).label(self.span(&pair), "one too many").into());
             }
-            None => Ok(()),
         }
+        Ok(())
     }
 
     /// A pair that ends in an option or a repetition takes in the blanks after it, so its last token gives the end.

@@ -92,6 +92,12 @@ impl Rule {
         }
     }
 
+    /// The positions of the atoms that grow while this rule runs.
+    pub fn recursive_atoms(&self, stratum: &IndexVec<RelationId, usize>) -> Vec<usize> {
+        let grows = |atom: &Atom| stratum[atom.relation] == stratum[self.head.relation];
+        (0..self.body.len()).filter(|&at| matches!(&self.body[at], Literal::Atom(atom) if grows(atom))).collect()
+    }
+
     /// Every atom of the body, those inside aggregates too, and how it is read.
     pub fn reads(&self) -> Vec<(&Atom, Reading)> {
         let mut atoms = Vec::new();

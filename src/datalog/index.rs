@@ -1,0 +1,91 @@
+//! Finds rows by some of their columns.
+//!
+//! Rows whose keys hash alike form a chain, newest first, and the reader skips those with another key. Adding a row
+//! is two stores with no comparison, and the order of the matches does not depend on the hash.
+
+use smallvec::SmallVec;
+
+use super::rows::Rows;
+
+#[derive(Clone, Debug)]
+pub struct Index {
+    columns: SmallVec<[u32; 4]>,
+    /// The first link of each chain. A link is a row's number plus one, and zero ends the chain.
+    heads: Vec<u32>,
+    /// For each row, the link that follows it.
+    links: Vec<u32>,
+}
+
+impl Index {
+    pub fn new(columns: SmallVec<[u32; 4]>) -> Self {
+        Self { columns, heads: Vec::new(), links: Vec::new() }
+    }
+
+    pub fn columns(&self) -> &[u32] {
+        &self.columns
+    }
+
+    /// Takes in the rows that were added since the last call.
+    #[inline]
+    pub fn catch_up(&mut self, rows: &Rows) {
+        if self.links.len() < rows.len() {
+            self.extend(rows);
+        }
+    }
+
+    fn extend(&mut self, rows: &Rows) {
+        if self.heads.len() < rows.len() {
+            let room = if rows.len() < 1 << 16 { rows.len() * 2 } else { rows.len() };
+            self.heads = vec![0; room.next_power_of_two().max(16)];
+            self.links.clear();
+        }
+        let (heads, first) = (&mut self.heads[..], self.links.len());
+        let shift = 64 - heads.len().trailing_zeros();
+        let mut link =
+            |hash: u64, number: usize| std::mem::replace(&mut heads[(hash >> shift) as usize], number as u32 + 1);
+        match self.columns[..] {
+            [column] => self.links.extend(
+                (first..rows.len()).map(|number| link(hash_step(0, rows.row(number)[column as usize]), number)),
+            ),
+            ref columns => self.links.extend(
+                (first..rows.len())
+                    .map(|number| link(hash(columns.iter().map(|&column| rows.row(number)[column as usize])), number)),
+            ),
+        }
+    }
+
+    /// The numbers of the rows that may have `key`.
+    #[inline(always)]
+    pub fn candidates(&self, key: impl Iterator<Item = u32>) -> Chain<'_> {
+        let bucket = hash(key).wrapping_shr(64 - self.heads.len().trailing_zeros());
+        Chain { links: &self.links, link: self.heads.get(bucket as usize).copied().unwrap_or(0) }
+    }
+}
+
+#[derive(Clone, Default)]
+pub struct Chain<'i> {
+    links: &'i [u32],
+    link: u32,
+}
+
+impl Iterator for Chain<'_> {
+    type Item = usize;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<usize> {
+        let number = (self.link as usize).wrapping_sub(1);
+        self.link = *self.links.get(number)?;
+        Some(number)
+    }
+}
+
+/// Fibonacci hashing: the high bits are the good ones, and they spread consecutive values evenly.
+#[inline(always)]
+pub fn hash(values: impl Iterator<Item = u32>) -> u64 {
+    values.fold(0, hash_step)
+}
+
+#[inline(always)]
+pub fn hash_step(hash: u64, value: u32) -> u64 {
+    (hash.rotate_left(26) ^ u64::from(value)).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+}

@@ -1,0 +1,53 @@
+mod diagnostics;
+mod evaluation;
+mod random;
+
+use super::dialect::lower::Lowered;
+use super::dialect::parse;
+use super::dialect::program::{Program, RelationId};
+use super::evaluate::Database;
+use super::plan::Plan;
+use super::value::{self, Domain};
+use crate::base::diagnostic::{Errors, Result};
+use crate::base::source::{FileId, Sources};
+
+/// Takes `text` through every check.
+fn check(text: &str) -> Result<Program> {
+    let mut program = Program::default();
+    program.add_files(&[parse::file(FileId::new(0), text)?])?;
+    Lowered::new(&program, &program.rules.iter().collect::<Vec<_>>())?;
+    Ok(program)
+}
+
+fn plan_all(program: &Program) -> Plan {
+    let goals: Vec<_> = program.relations.indices().collect();
+    Plan::new(program, &program.rules.iter().collect::<Vec<_>>(), &goals).unwrap()
+}
+
+fn run(plan: &Plan) -> Result<Database> {
+    let mut database = Database::new(plan);
+    database.run(plan).map(|()| database)
+}
+
+fn show_row(program: &Program, relation: RelationId, row: &[u32]) -> String {
+    let values = row.iter().zip(&program.relations[relation].columns).map(|(&raw, column)| match column.ty.into() {
+        Domain::Symbol => value::text(raw).to_owned(),
+        _ => (raw as i32).to_string(),
+    });
+    format!("({})", values.collect::<Vec<_>>().join(","))
+}
+
+/// Each message, with the text under each label.
+fn show_errors(text: &str, Errors(errors): Errors) -> String {
+    let mut sources = Sources::default();
+    sources.add("test.dl", text);
+    let lines = errors.into_iter().map(|error| {
+        let labels = error.labels.iter().map(|(span, label)| {
+            sources.line_column(*span);
+            format!(" [{}] {label}", &text[span.start as usize..span.end as usize])
+        });
+        let help = error.help.map(|help| format!(" ({help})")).unwrap_or_default();
+        format!("{}:{}{help}", error.message, labels.collect::<String>())
+    });
+    lines.collect::<Vec<_>>().join("\n")
+}

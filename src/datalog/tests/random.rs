@@ -1,0 +1,281 @@
+//! Seeded property tests: random rules against a naive evaluator, and mutated files against the checker.
+
+use std::collections::BTreeSet;
+
+use index_vec::IndexVec;
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use super::super::dialect::program::{Atom, Comparator, Expression, Form, Literal, Rule, Term, VariableId};
+use super::super::proof::{Premise, Proof};
+use super::*;
+
+/// Relation `rN` has these columns, and is on level `N / 2`. Negation and aggregates look only at lower levels.
+const ARITIES: [usize; 8] = [2, 1, 3, 2, 0, 2, 1, 2];
+
+/// Writes rules by a list of choices, which proptest can shrink.
+struct Writer(std::vec::IntoIter<u8>);
+
+impl Writer {
+    fn below(&mut self, bound: usize) -> usize {
+        usize::from(self.0.next().unwrap_or(0)) % bound
+    }
+
+    fn pick<T: Copy>(&mut self, options: &[T]) -> T {
+        options[self.below(options.len())]
+    }
+
+    fn value(&mut self, bound: &[&str]) -> String {
+        match self.below(8) {
+            choice if choice == 7 || bound.is_empty() => (self.below(4) as i32 - 1).to_string(),
+            6 => format!("({} {} {}) % 3", self.pick(bound), self.pick(&["+", "-", "/"]), self.pick(bound)),
+            _ => self.pick(bound).into(),
+        }
+    }
+
+    fn atom(&mut self, relation: usize, mut term: impl FnMut(&mut Self) -> String) -> String {
+        format!("r{relation}({})", (0..ARITIES[relation]).map(|_| term(self)).collect::<Vec<_>>().join(", "))
+    }
+
+    /// Literals over the relations below `positive` and `complete`, which add some of `names` to `bound`.
+    fn body(&mut self, [positive, complete]: [usize; 2], names: &[&'static str], bound: &mut Vec<&str>) -> Vec<String> {
+        let mut literals = Vec::new();
+        for _ in 0..=self.below(3) {
+            let relation = self.below(positive);
+            literals.push(self.atom(relation, |this| match this.below(8) {
+                7 => "_".into(),
+                5 | 6 => this.value(bound),
+                _ => {
+                    bound.push(this.pick(names));
+                    bound[bound.len() - 1].into()
+                }
+            }));
+        }
+        if self.below(3) == 1 {
+            let comparator = self.pick(&["=", "!=", "<", "<=", ">", ">="]);
+            literals.push(format!("{} {comparator} {}", self.value(bound), self.value(bound)));
+        }
+        if complete > 0 && self.below(3) == 1 {
+            let relation = self.below(complete);
+            let atom = self.atom(relation, |this| if this.below(4) == 3 { "_".into() } else { this.value(bound) });
+            literals.push(format!("!{atom}"));
+        }
+        literals
+    }
+
+    fn rule(&mut self) -> String {
+        let (head, mut bound) = (self.below(ARITIES.len()), Vec::new());
+        let lower = head / 2 * 2;
+        let mut body = self.body([lower + 2, lower], &["a", "b", "c", "d"], &mut bound);
+        if lower > 0 && self.below(3) == 1 {
+            let mut inner = bound.clone();
+            let range = self.body([lower, lower], &["x", "y"], &mut inner).join(", ");
+            let fold = match self.pick(&["count", "sum", "min", "max"]) {
+                "count" => "count".into(),
+                fold => format!("{fold} ({})", self.value(&inner)),
+            };
+            body.push(format!("n = ({fold} : {{ {range} }}) % 3"));
+            bound.push("n");
+        }
+        if self.below(6) == 1 {
+            body.push(format!("({} < 1; {} = 2)", self.value(&bound), self.value(&bound)));
+        }
+        for position in 0..body.len() {
+            let other = self.below(body.len());
+            body.swap(position, other);
+        }
+        format!("{} :- {}.\n", self.atom(head, |this| this.value(&bound)), body.join(", "))
+    }
+
+    fn program(&mut self) -> String {
+        let mut text = String::new();
+        for (relation, &arity) in ARITIES.iter().enumerate() {
+            text += &format!(".decl r{relation}({})\n", vec!["c: number"; arity].join(", "));
+            for _ in 0..self.below(3 * arity + 2) {
+                text += &(self.atom(relation, |this| this.value(&[])) + ".\n");
+            }
+        }
+        text + &(0..=self.below(10)).map(|_| self.rule()).collect::<String>()
+    }
+}
+
+fn programs() -> impl Strategy<Value = String> {
+    prop::collection::vec(any::<u8>(), 100..900).prop_map(|choices| Writer(choices.into_iter()).program())
+}
+
+type Tables = IndexVec<RelationId, BTreeSet<Vec<u32>>>;
+type Values = IndexVec<VariableId, Option<u32>>;
+
+/// Applies every rule to everything, level by level, until nothing changes. It has no plan, index or delta.
+fn naive(program: &Program) -> Tables {
+    let mut tables: Tables = program.relations.iter().map(|_| BTreeSet::new()).collect();
+    for level in 0..ARITIES.len() / 2 {
+        let mut before = Tables::new();
+        while before != tables {
+            before = tables.clone();
+            for rule in program.rules.iter().filter(|rule| rule.head.relation.index() / 2 == level) {
+                for values in matches(rule.body.iter().collect(), nothing(rule), &before) {
+                    let row = rule.head.terms.iter().map(|term| term_value(term, &values).unwrap());
+                    tables[rule.head.relation].insert(row.collect());
+                }
+            }
+        }
+    }
+    tables
+}
+
+fn nothing(rule: &Rule) -> Values {
+    rule.variables.iter().map(|_| None).collect()
+}
+
+fn term_value(term: &Term, values: &Values) -> Option<u32> {
+    if let Term::Number(number) = term { Some(*number as u32) } else { values[term.variable()?] }
+}
+
+fn expression_value(expression: &Expression, values: &Values) -> Option<u32> {
+    match &expression.form {
+        Form::Term(term) => term_value(term, values),
+        Form::Apply(operator, operands) => Domain::Number.apply(
+            *operator,
+            expression_value(&operands[0], values)?,
+            expression_value(&operands[1], values)?,
+        ),
+    }
+}
+
+fn with(values: &Values, variable: VariableId, value: u32) -> Option<Values> {
+    let mut values = values.clone();
+    (*values[variable].get_or_insert(value) == value).then_some(values)
+}
+
+fn unify(atom: &Atom, values: &Values, tables: &Tables) -> Vec<Values> {
+    let fit = |values: Values, (term, &value): (&Term, &u32)| match term.variable() {
+        Some(variable) => with(&values, variable, value),
+        None => term_value(term, &values).is_none_or(|wanted| wanted == value).then_some(values),
+    };
+    tables[atom.relation].iter().filter_map(|row| atom.terms.iter().zip(row).try_fold(values.clone(), fit)).collect()
+}
+
+/// Every way to satisfy `body`, always taking the first literal that can be taken.
+fn matches(mut body: Vec<&Literal>, values: Values, tables: &Tables) -> Vec<Values> {
+    let known = |variables: &[VariableId]| variables.iter().all(|&variable| values[variable].is_some());
+    let ready = body.iter().position(|literal| match literal {
+        Literal::Atom(_) => true,
+        Literal::Aggregate(aggregate) => known(&aggregate.group),
+        Literal::Compare(it) if it.comparator == Comparator::Equal && it.sides[0].variable().is_some() => {
+            known(&it.sides[1].variables())
+        }
+        _ => known(&literal.variables()),
+    });
+    let Some(ready) = ready else {
+        assert!(body.is_empty());
+        return vec![values];
+    };
+    let next: Vec<_> = match body.remove(ready) {
+        Literal::Atom(atom) => unify(atom, &values, tables),
+        Literal::Not(atom) => Vec::from_iter(unify(atom, &values, tables).is_empty().then_some(values)),
+        Literal::Compare(it) => Vec::from_iter(match it.sides.each_ref().map(|side| expression_value(side, &values)) {
+            [Some(left), Some(right)] => Domain::Number.test(it.comparator, left, right).then_some(values),
+            [None, Some(right)] => it.sides[0].variable().and_then(|variable| with(&values, variable, right)),
+            [_, None] => None,
+        }),
+        Literal::Aggregate(it) => {
+            let inner = matches(it.body.iter().collect(), values.clone(), tables);
+            let folded =
+                Domain::Number.fold(it.fold, inner.iter().map(|each| it.value.map_or(0, |value| each[value].unwrap())));
+            Vec::from_iter(folded.and_then(|result| with(&values, it.result, result)))
+        }
+    };
+    next.into_iter().flat_map(|values| matches(body.clone(), values, tables)).collect()
+}
+
+fn is_well_founded(proof: &Proof) -> bool {
+    let mut settled: IndexVec<_, _> = proof.facts.iter().map(|_| false).collect();
+    for _ in &proof.facts {
+        for (id, fact) in proof.facts.iter_enumerated() {
+            settled[id] = fact.premises.iter().all(|premise| !matches!(premise, Premise::Fact(it) if !settled[*it]));
+        }
+    }
+    settled.iter().all(|&settled| settled)
+}
+
+fn config(cases: u32) -> ProptestConfig {
+    ProptestConfig { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() }
+}
+
+const PIECES: &[&str] = &[
+    "",
+    "(",
+    ")",
+    "{",
+    "}",
+    ",",
+    ";",
+    ".",
+    ":",
+    ":-",
+    "!",
+    "_",
+    "=",
+    "-",
+    "\"",
+    "\\",
+    "/*",
+    "//",
+    "///",
+    "\n",
+    "é",
+    "x",
+    "count",
+    "min",
+    "sum ",
+    "cat(",
+    "ord(a)",
+    "\"s\"",
+    "0x",
+    "99999999999",
+    ".decl ",
+    ".type ",
+    ".input ",
+    "symbol",
+];
+
+proptest! {
+    #![proptest_config(config(2000))]
+
+    #[test]
+    fn the_evaluator_agrees_with_a_naive_one(text in programs()) {
+        let program = match check(&text) {
+            Err(errors) if errors.0[0].message.starts_with("this aggregate depends on recursion") => return Ok(()),
+            checked => checked.unwrap(),
+        };
+        let (rules, goals): (Vec<_>, Vec<_>) = (program.rules.iter().collect(), program.relations.indices().collect());
+        let (plan, proving) = (plan_all(&program), Plan::with_proofs(&program, &rules, &goals).unwrap());
+        let (database, proved) = (run(&plan).unwrap(), run(&proving).unwrap());
+        for (relation, expected) in naive(&program).into_iter_enumerated() {
+            let mut rows: Vec<_> = database.rows(&plan, relation).iter().map(<[u32]>::to_vec).collect();
+            rows.sort();
+            prop_assert_eq!(&rows, &Vec::from_iter(expected), "in r{}", relation.index());
+            prop_assert!(rows.iter().all(|row| is_well_founded(&proved.prove(&proving, relation, row).unwrap())));
+        }
+    }
+
+    #[test]
+    fn a_mutated_file_is_planned_or_refused(
+        mut text in programs(),
+        edits in prop::collection::vec((any::<prop::sample::Index>(), 0..4usize, prop::sample::select(PIECES)), 1..3),
+    ) {
+        for (place, removed, piece) in edits {
+            // The rules come last, and have the most to go wrong.
+            let start = text.len() - 1 - place.index(text.len().min(300));
+            let end = (start + removed).min(text.len());
+            if text.is_char_boundary(start) && text.is_char_boundary(end) {
+                text.replace_range(start..end, piece);
+            }
+        }
+        match check(&text) {
+            Ok(program) => drop(plan_all(&program)),
+            Err(errors) => prop_assert!(show_errors(&text, errors).contains('[')),
+        }
+    }
+}

@@ -1,0 +1,269 @@
+//! The shipped rules and the user's as one checked program, and which of them run in which group.
+
+use std::collections::BTreeSet;
+
+use index_vec::{IndexVec, index_vec};
+
+use super::SHIPPED;
+use super::group::{GroupId, Port, Scope};
+use super::overrides::Overrides;
+use crate::base::diagnostic::{Diagnostic, Errors, Result};
+use crate::base::source::{FileId, Sources, Span};
+use crate::datalog::dialect::lower::Lowered;
+use crate::datalog::dialect::program::{Atom, Program, RelationId, Rule, RuleId};
+use crate::datalog::dialect::strata::Dependencies;
+use crate::datalog::dialect::{parse, syntax};
+
+pub struct Rulebook {
+    program: Program,
+    groups: IndexVec<GroupId, Chapter>,
+    /// The shipped files, or their replacements.
+    standard: Vec<(&'static str, FileId)>,
+}
+
+/// One group's part of the program.
+#[derive(Default)]
+pub(super) struct Chapter {
+    pub rules: Vec<RuleId>,
+    /// One for each of the group's ports.
+    pub inputs: Vec<RelationId>,
+    pub outputs: Vec<RelationId>,
+    /// Relations that a user's rules read from earlier groups.
+    pub imports: Vec<(RelationId, GroupId, Span)>,
+    /// Everything that a run of the group has a table for, except the imports.
+    pub relations: BTreeSet<RelationId>,
+    pub is_changed: bool,
+}
+
+/// What it takes to compute some relations outside the pipeline.
+pub struct Needs<'p> {
+    /// The relations to take from recorded runs, each with its [`holder`](Rulebook::holder).
+    pub tables: Vec<(RelationId, GroupId)>,
+    /// The rules to evaluate over them.
+    pub rules: Vec<&'p Rule>,
+}
+
+impl Rulebook {
+    pub(super) fn new(overrides: &Overrides, sources: &mut Sources) -> Result<Self> {
+        let shipped = SHIPPED.iter().filter(|(name, _)| name.ends_with(".dl") && !name.contains('/'));
+        let standard: Vec<_> = shipped
+            .map(|&(name, text)| {
+                (name, overrides.replacement(name).unwrap_or_else(|| sources.add(format!("rules/{name}"), text)))
+            })
+            .collect();
+        let mut files: Vec<_> =
+            standard.iter().map(|&(_, file)| file).chain(overrides.additions.iter().copied()).collect();
+        // Of two declarations of one name the later is blamed, and that should be the user's.
+        files.sort_by_key(|&file| {
+            overrides.replacements().iter().any(|it| it.1 == file) || overrides.additions.contains(&file)
+        });
+        let mut program = Program::default();
+        program.add_files(&parse_all(&files, sources)?)?;
+
+        let mut book = Self { program, groups: IndexVec::new(), standard };
+        for id in GroupId::all() {
+            let chapter = book.chapter_as_shipped(id, overrides)?;
+            book.groups.push(chapter);
+        }
+        book.check_inputs()?;
+        let loose = book.loose_rules();
+        let joining: Vec<_> = GroupId::all().map(|id| book.joining(id, &loose)).collect();
+        for (id, joining) in GroupId::all().zip(joining) {
+            book.join(id, joining, &loose)?;
+            Lowered::new(&book.program, &book.rules(id))?;
+        }
+        // The rules that only queries run have to be sound too.
+        Lowered::new(&book.program, &book.needs(&book.program, book.program.relations.indices()).rules)?;
+        Ok(book)
+    }
+
+    /// Clone this to add a query's files or goal. Every index stays valid in the clone.
+    pub fn program(&self) -> &Program {
+        &self.program
+    }
+
+    /// The rules that run when Rust calls the group. For a query-only group, those of its own files.
+    pub fn rules(&self, id: GroupId) -> Vec<&Rule> {
+        self.groups[id].rules.iter().map(|&rule| &self.program.rules[rule]).collect()
+    }
+
+    /// The group whose recordings have `relation`: the first that derives it in the pipeline, or else the first that
+    /// is given it. `None` for one that only queries derive.
+    pub fn holder(&self, relation: RelationId) -> Option<GroupId> {
+        let mut pipeline = GroupId::all().filter(|id| !id.group().is_query_only());
+        let supplied = || GroupId::all().find(|&id| self.groups[id].inputs.contains(&relation));
+        pipeline.find(|&id| self.is_standard(relation) && self.derives(id, relation)).or_else(supplied)
+    }
+
+    /// What `goals` depend on. `program` is [`program`](Self::program) or an extension of it.
+    pub fn needs<'p>(&self, program: &'p Program, goals: impl IntoIterator<Item = RelationId>) -> Needs<'p> {
+        let holders: IndexVec<RelationId, _> =
+            program.relations.indices().map(|relation| self.holder(relation)).collect();
+        let is_recorded = |id: RuleId, rule: &Rule| {
+            let in_pipeline = |holder: GroupId| !holder.group().is_query_only();
+            id < self.program.rules.len() && holders[rule.head.relation].is_some_and(in_pipeline)
+        };
+        let open = program.rules.iter_enumerated().filter(|&(id, rule)| !is_recorded(id, rule));
+        let mut rules: Vec<_> = open.map(|(_, rule)| rule).collect();
+        let needed = Dependencies::new(program.relations.len(), rules.iter().copied()).closure(goals);
+        rules.retain(|rule| needed[rule.head.relation]);
+        let relations = needed.indices().filter(|&relation| needed[relation]);
+        Needs { tables: relations.filter_map(|relation| Some((relation, holders[relation]?))).collect(), rules }
+    }
+
+    pub(super) fn chapter(&self, id: GroupId) -> &Chapter {
+        &self.groups[id]
+    }
+
+    /// The relations of a group that later groups import.
+    pub(super) fn exports(&self, id: GroupId) -> BTreeSet<RelationId> {
+        let imports = self.groups.iter().flat_map(|chapter| &chapter.imports);
+        imports.filter(|&&(_, from, _)| from == id).map(|&(relation, ..)| relation).collect()
+    }
+
+    fn files(&self, id: GroupId) -> Vec<FileId> {
+        self.standard.iter().filter(|(name, _)| id.group().files.contains(name)).map(|&(_, file)| file).collect()
+    }
+
+    /// Whether a shipped file or its replacement declares `relation`.
+    fn is_standard(&self, relation: RelationId) -> bool {
+        let declared = self.program.relations.get(relation);
+        declared.is_some_and(|declared| self.standard.iter().any(|&(_, file)| file == declared.span.file))
+    }
+
+    fn derives(&self, id: GroupId, relation: RelationId) -> bool {
+        self.groups[id].rules.iter().any(|&rule| self.program.rules[rule].head.relation == relation)
+    }
+
+    fn chapter_as_shipped(&self, id: GroupId, overrides: &Overrides) -> Result<Chapter> {
+        let (group, files, program) = (id.group(), self.files(id), &self.program);
+        let replaced = group.files.iter().find_map(|name| overrides.replacement(name));
+        let ports = |ports: &[Port]| ports.iter().map(|port| self.port(port, replaced)).collect::<Result<Vec<_>>>();
+        let (inputs, outputs) = (ports(group.inputs)?, ports(group.outputs)?);
+        let rules: Vec<_> =
+            program.rules.indices().filter(|&rule| files.contains(&program.rules[rule].span.file)).collect();
+        let heads = rules.iter().map(|&rule| program.rules[rule].head.relation);
+        let declared =
+            program.relations.indices().filter(|&relation| files.contains(&program.relations[relation].span.file));
+        let relations = heads.chain(declared).chain(inputs.iter().chain(&outputs).copied()).collect();
+        Ok(Chapter { rules, inputs, outputs, imports: Vec::new(), relations, is_changed: replaced.is_some() })
+    }
+
+    /// The relation of a port, if it is still declared as Rust expects.
+    fn port(&self, port: &Port, replaced: Option<FileId>) -> Result<RelationId> {
+        let expected = format!("the compiler needs `{}({})`", port.name, port.types.join(", "));
+        let Some(relation) = self.program.relation(port.name) else {
+            let error = Diagnostic::failure(format!("`{}` is no longer declared", port.name)).help(expected);
+            return Err(replaced
+                .into_iter()
+                .fold(error, |error, file| error.label(Span::new(file, 0..0), "in this file"))
+                .into());
+        };
+        let declared = &self.program.relations[relation];
+        if declared.columns.iter().map(|column| self.program.type_name(column.ty)).ne(port.types.iter().copied()) {
+            let error = Diagnostic::failure(format!("the columns of `{}` cannot change", port.name));
+            return Err(error.label(declared.span, expected).into());
+        }
+        Ok(relation)
+    }
+
+    fn check_inputs(&self) -> Result<()> {
+        let is_known =
+            |relation| self.groups.iter().any(|it| it.inputs.contains(&relation)) || self.holder(relation).is_some();
+        match self.program.inputs.iter().find(|&&(relation, _)| !is_known(relation)) {
+            Some(&(relation, span)) => {
+                let message = format!("the compiler does not supply `{}`", self.program.relations[relation].name);
+                Err(Diagnostic::failure(message).label(span, "write its facts in a rule file instead").into())
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// For each relation, its rules in files that belong to no group.
+    fn loose_rules(&self) -> IndexVec<RelationId, Vec<RuleId>> {
+        let grouped: Vec<_> = GroupId::all().flat_map(|id| self.files(id)).collect();
+        let mut loose = index_vec![Vec::new(); self.program.relations.len()];
+        for (id, rule) in self.program.rules.iter_enumerated().filter(|(_, rule)| !grouped.contains(&rule.span.file)) {
+            loose[rule.head.relation].push(id);
+        }
+        loose
+    }
+
+    /// The loose rules for relations that this group derives; or, of those that none derives, is given; or declares.
+    fn joining(&self, id: GroupId, loose: &IndexVec<RelationId, Vec<RuleId>>) -> Vec<RuleId> {
+        let claim = |id: GroupId, relation| {
+            let (chapter, runs) = (&self.groups[id], !id.group().is_query_only());
+            [
+                runs && self.derives(id, relation),
+                chapter.inputs.contains(&relation),
+                chapter.relations.contains(&relation),
+            ]
+        };
+        let rank = |id, relation| claim(id, relation).iter().position(|&holds| holds);
+        let extended = self.groups[id].relations.iter().copied().filter(|&relation| !loose[relation].is_empty());
+        let own =
+            extended.filter(|&relation| rank(id, relation) == GroupId::all().filter_map(|id| rank(id, relation)).min());
+        own.flat_map(|relation| loose[relation].clone()).collect()
+    }
+
+    /// Adds rules to a group with the helpers that they read, and finds where every other relation comes from.
+    fn join(&mut self, id: GroupId, joining: Vec<RuleId>, loose: &IndexVec<RelationId, Vec<RuleId>>) -> Result<()> {
+        if id.group().is_query_only() {
+            return Ok(());
+        }
+        self.groups[id].is_changed |= !joining.is_empty();
+        self.groups[id].rules.extend(joining);
+        let mut next = 0;
+        while let Some(&rule) = self.groups[id].rules.get(next) {
+            for (atom, _) in self.program.rules[rule].reads() {
+                let (chapter, relation) = (&self.groups[id], atom.relation);
+                if chapter.relations.contains(&relation) || chapter.imports.iter().any(|import| import.0 == relation) {
+                    continue;
+                }
+                let is_elsewhere = self.groups.iter().any(|other| other.relations.contains(&relation));
+                if self.is_standard(relation) && is_elsewhere {
+                    let from = self.exporter(id, atom)?;
+                    self.groups[id].imports.push((relation, from, atom.span));
+                } else {
+                    self.groups[id].relations.insert(relation);
+                    self.groups[id].rules.extend(&loose[relation]);
+                    self.groups[id].is_changed |= !loose[relation].is_empty();
+                }
+            }
+            next += 1;
+        }
+        Ok(())
+    }
+
+    fn exporter(&self, reader: GroupId, atom: &Atom) -> Result<GroupId> {
+        let relation = atom.relation;
+        let earlier = || GroupId::all().rev().filter(|&id| id < reader && id.group().scope == Scope::Program);
+        let derived = earlier().find(|&id| !id.group().is_query_only() && self.derives(id, relation));
+        let supplied = || earlier().find(|&id| self.groups[id].inputs.contains(&relation));
+        derived.or_else(supplied).ok_or_else(|| {
+            let (name, group) = (&self.program.relations[relation].name, reader.group().name);
+            let reason = match self.holder(relation) {
+                Some(holder) if holder > reader => {
+                    format!("it belongs to group `{}`, which runs later", holder.group().name)
+                }
+                Some(holder) => format!("it belongs to group `{}`, whose tables are not kept", holder.group().name),
+                None => "only queries compute it".into(),
+            };
+            let error = Diagnostic::failure(format!("a rule of group `{group}` cannot read `{name}`"));
+            let help = "a rule sees the relations of its own group and of earlier groups that run on the whole program";
+            error.label(atom.span, reason).help(help).into()
+        })
+    }
+}
+
+/// Reports a syntax error for each file that has one.
+fn parse_all(files: &[FileId], sources: &Sources) -> Result<Vec<syntax::File>> {
+    let (mut parsed, mut errors) = (Vec::new(), Vec::new());
+    for &file in files {
+        match parse::file(file, &sources.file(file).text) {
+            Ok(file) => parsed.push(file),
+            Err(Errors(found)) => errors.extend(found),
+        }
+    }
+    if errors.is_empty() { Ok(parsed) } else { Err(Errors(errors)) }
+}
