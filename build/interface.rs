@@ -1,6 +1,6 @@
 //! Writes the module through which Rust hands facts to each group and reads its results.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::ascent;
 use crate::dialect::program::{Expression, Form, Literal, Program, RelationId, Term, Type};
@@ -36,9 +36,11 @@ pub fn module(shipped: &Shipped, symbols: &[&str]) -> String {
     let files = join(&shipped.paths, |path| {
         format!("({path:?}, include_str!(concat!(env!(\"CARGO_MANIFEST_DIR\"), \"/rules/\", {path:?}))),\n")
     });
-    let constants = join(symbols.iter().enumerate().filter(|(_, text)| is_identifier(text)), |(number, text)| {
-        format!("pub const {}: super::Symbol = super::Symbol::from_raw({number});\n", text.to_uppercase())
-    });
+    // Of two texts that differ only in case, the one in lower case sorts later and keeps the name.
+    let identifiers = symbols.iter().enumerate().filter(|(_, text)| is_identifier(text));
+    let names: BTreeMap<_, _> = identifiers.map(|(number, text)| (text.to_uppercase(), number)).collect();
+    let constants =
+        join(names, |(name, number)| format!("pub const {name}: super::Symbol = super::Symbol::from_raw({number});\n"));
     let table = join(&shipped.groups, |group| format!("r#{}::GROUP,", group.entry.name));
     let groups =
         join(shipped.groups.iter().enumerate(), |(id, group)| group_module(&shipped.program, id, group, symbols));
@@ -55,8 +57,8 @@ pub fn module(shipped: &Shipped, symbols: &[&str]) -> String {
 }
 
 fn is_identifier(text: &str) -> bool {
-    text.starts_with(|first: char| first.is_ascii_lowercase())
-        && text.chars().all(|letter| letter.is_ascii_lowercase() || letter.is_ascii_digit() || letter == '_')
+    text.starts_with(|first: char| first.is_ascii_alphabetic())
+        && text.chars().all(|letter| letter.is_ascii_alphanumeric() || letter == '_')
 }
 
 pub fn join<T>(items: impl IntoIterator<Item = T>, text: impl FnMut(T) -> String) -> String {

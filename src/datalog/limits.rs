@@ -15,7 +15,7 @@ pub struct Limits {
     pub steps: u64,
 }
 
-pub const LIMITS: Limits = Limits { tuples: 50_000_000, mebibytes: 1024, rounds: 5_000_000, steps: 1_000_000_000 };
+pub const LIMITS: Limits = Limits { tuples: 50_000_000, mebibytes: 1024, rounds: 5_000_000, steps: 500_000_000 };
 
 /// Memory is granted in portions of this size.
 const PORTION: usize = 32 << 20;

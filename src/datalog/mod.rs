@@ -3,7 +3,7 @@
 pub mod dialect;
 pub mod evaluate;
 pub mod index;
-mod limits;
+pub mod limits;
 pub mod plan;
 pub mod proof;
 pub mod rows;

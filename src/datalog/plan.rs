@@ -41,7 +41,7 @@ pub struct Plan {
     pub(super) strata: Vec<[Range<usize>; 2]>,
     pub(super) memos: usize,
     pub(super) keeps_proofs: bool,
-    pub(super) limits: Limits,
+    pub limits: Limits,
 }
 
 pub(super) struct Shape {

@@ -52,15 +52,20 @@ impl Lowered {
         self.rules.retain(|rule| needed[rule.head.relation]);
     }
 
-    /// The relations that must not hold a tuple twice. In any other input a duplicate only repeats work.
+    /// The relations that get a set: those that must not hold a tuple twice, and those negated by whole rows.
+    /// In any other input a duplicate only repeats work.
     pub fn distinct(&self, goals: &[RelationId]) -> IndexVec<RelationId, bool> {
         let mut distinct: IndexVec<_, _> = self.arities.iter().map(|_| false).collect();
         goals.iter().for_each(|&goal| distinct[goal] = true);
         for rule in &self.rules {
             distinct[rule.head.relation] = true;
             for literal in &rule.body {
-                if let Literal::Aggregate(Aggregate { fold: Fold::Count | Fold::Sum, body, .. }) = literal {
-                    body.iter().filter_map(Literal::atom).for_each(|atom| distinct[atom.relation] = true);
+                match literal {
+                    Literal::Aggregate(Aggregate { fold: Fold::Count | Fold::Sum, body, .. }) => {
+                        body.iter().filter_map(Literal::atom).for_each(|atom| distinct[atom.relation] = true);
+                    }
+                    Literal::Not(atom) if !atom.terms.contains(&Term::Any) => distinct[atom.relation] = true,
+                    _ => {}
                 }
             }
         }
