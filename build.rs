@@ -2,6 +2,8 @@
 
 #[path = "build/ascent.rs"]
 mod ascent;
+#[path = "build/embedded.rs"]
+mod embedded;
 #[path = "build/groups.rs"]
 mod groups;
 #[path = "build/interface.rs"]
@@ -27,6 +29,7 @@ use base::source::Sources;
 fn main() -> ExitCode {
     println!("cargo::rerun-if-changed=rules");
     println!("cargo::rerun-if-changed=src/base/ids.rs");
+    write("embedded.rs", &embedded::module());
     let mut sources = Sources::default();
     let Err(errors) = generate(&mut sources) else { return ExitCode::SUCCESS };
     for error in errors.0 {

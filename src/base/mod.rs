@@ -2,7 +2,9 @@
 
 pub mod decode;
 pub mod diagnostic;
+pub mod embedded;
 pub mod files;
 pub mod ids;
 pub mod render;
+pub mod size;
 pub mod source;

@@ -41,6 +41,10 @@ impl Sources {
         self.files.push(SourceFile { name: name.into(), text, line_starts })
     }
 
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.files.iter().map(|file| file.name.as_str())
+    }
+
     pub fn file(&self, file: FileId) -> &SourceFile {
         &self.files[file]
     }
