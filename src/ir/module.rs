@@ -1,0 +1,110 @@
+//! A whole program in IR.
+
+use index_vec::IndexVec;
+
+use super::{Cell, Exp, Literal, Name, Place, Procedure};
+use crate::base::ids::{Class, Function, Variable};
+
+/// What the cells of a class are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Storage {
+    /// The runtime's own view of memory.
+    Raw,
+    /// Lengths and the bytes of strings: they never change.
+    Fixed,
+    /// One field of one record type, or the elements of one array type.
+    Heap,
+    Global,
+    /// A variable or static link in a frame.
+    Frame,
+}
+
+#[derive(Clone, Debug)]
+pub struct ClassInfo {
+    pub name: String,
+    pub cell: Cell,
+    pub storage: Storage,
+    pub variable: Option<Variable>,
+    /// The rules want it in memory, although nothing captures it.
+    pub pinned: bool,
+}
+
+pub const RAW: Class = Class::from_raw_unchecked(0);
+pub const LENGTH: Class = Class::from_raw_unchecked(1);
+pub const BYTES: Class = Class::from_raw_unchecked(2);
+/// Stands for where objects are: a collection writes it and [`super::Tree::Inside`] reads it.
+pub const PLACEMENT: Class = Class::from_raw_unchecked(3);
+
+#[derive(Clone, Debug, Default)]
+pub struct Signature {
+    /// The source name, with a number added when it is taken.
+    pub name: String,
+    pub in_runtime: bool,
+    pub never_inline: bool,
+    /// It preserves every register but its arguments', so a call on a slow path costs the fast path nothing.
+    pub keeps_registers: bool,
+    /// It starts the collector's walk of the stack.
+    pub collects: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Global {
+    pub class: Class,
+    pub offset: i32,
+    pub initial: i32,
+}
+
+/// The parts of the runtime that compiled code reaches without a call in the source.
+#[derive(Clone, Copy, Debug)]
+pub struct Hooks {
+    pub start: Function,
+    pub new_stack: Function,
+    pub fail_at: Function,
+    pub stack_overflow: Function,
+    pub refill: Function,
+    pub allocate: Function,
+    pub remember: Function,
+    pub heap_next: Global,
+    pub heap_limit: Global,
+    pub nursery_base: Global,
+    pub nursery_size: Global,
+}
+
+/// Everything about a program but its code.
+#[derive(Clone, Debug)]
+pub struct Tables {
+    /// Bytes in a word: 4 or 8.
+    pub word: i32,
+    pub signatures: IndexVec<Function, Signature>,
+    pub classes: IndexVec<Class, ClassInfo>,
+    pub strings: IndexVec<Literal, Vec<u8>>,
+    /// By rising offset.
+    pub globals: Vec<Global>,
+    pub main: Function,
+    pub hooks: Hooks,
+}
+
+impl Tables {
+    pub fn global(&self, global: Global) -> Place {
+        Place::new(global.class, self.classes[global.class].cell, Exp::Name(Name::Globals), global.offset)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Module {
+    pub tables: Tables,
+    /// By rising function number.
+    pub procedures: Vec<Procedure>,
+}
+
+/// What the target's patterns offer beyond the operators that every machine must cover.
+#[derive(Clone, Debug, Default)]
+pub struct Abilities {
+    /// The comparisons that can steer a [`super::Tree::Select`].
+    pub select: Vec<super::Op>,
+    pub multiply_high: bool,
+    /// Whether an element costs no more to address than a field.
+    pub scaled_index: bool,
+    /// How many arguments a tail call can take.
+    pub tail_call_arguments: Option<usize>,
+}

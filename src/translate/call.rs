@@ -1,0 +1,62 @@
+//! Calls of the program's functions and of the library.
+
+use super::builder::{Builder, NOTHING};
+use super::place::length_of;
+use super::tables::value_type;
+use crate::base::ids::{Expression, Function};
+use crate::ir::{Action, Call, Callee, Cause, Exp, Op, Test, Ty};
+
+impl Builder<'_, '_> {
+    pub fn call_expression(&mut self, callee: Function, arguments: &[Expression]) -> Exp {
+        let info = &self.program.functions[callee];
+        if info.in_runtime
+            && let Some(value) = self.short_string_call(callee, arguments)
+        {
+            return value;
+        }
+        let mut values = self.values(arguments);
+        if info.body.is_none() {
+            return self.primitive(callee, &values);
+        }
+        if info.in_runtime {
+            self.check_library_arguments(&info.name, &mut values, arguments);
+        }
+        let owners = self.shared.homes.links[callee].clone();
+        let links: Vec<_> = owners.into_iter().map(|owner| self.frame_of(owner)).collect();
+        self.call(Callee::Function(callee), [links, values].concat(), value_type(info.result))
+    }
+
+    /// These checks stand at the call, so that they report the caller's position.
+    fn check_library_arguments(&mut self, name: &str, values: &mut [Exp], arguments: &[Expression]) {
+        if !matches!(name, "chr" | "substring") {
+            return;
+        }
+        values.iter_mut().zip(arguments).for_each(|(value, &argument)| *value = self.operand(*value, argument));
+        match *values {
+            [byte] => self.check_byte(byte),
+            [string, first, count] => {
+                let length = self.load(length_of(string));
+                let length = self.leaf(length, Ty::Int);
+                self.check(Test::new(Op::Leu, first, length), Cause::Substring);
+                let rest = self.binary(Op::Sub, length, first, Ty::Int);
+                self.check(Test::new(Op::Leu, count, rest), Cause::Substring);
+            }
+            _ => unreachable!("the checker counted the arguments"),
+        }
+    }
+
+    pub fn check_byte(&mut self, byte: Exp) {
+        self.check(Test::new(Op::Ltu, byte, Exp::Const(256)), Cause::Chr);
+    }
+
+    pub fn call_runtime(&mut self, name: &str, arguments: Vec<Exp>) -> Exp {
+        let callee = self.shared.runtime(name);
+        self.call(Callee::Function(callee), arguments, value_type(self.program.functions[callee].result))
+    }
+
+    pub fn call(&mut self, callee: Callee, arguments: Vec<Exp>, result: Option<Ty>) -> Exp {
+        let result = result.map(|ty| self.procedure.temp(ty));
+        self.emit(Action::Call(result, Call { callee, arguments }));
+        result.map_or(NOTHING, Exp::Temp)
+    }
+}

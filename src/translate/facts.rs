@@ -1,0 +1,73 @@
+//! The base facts of the `source` rule group.
+
+use crate::base::ids::{Expression, Variable};
+use crate::rules::{Symbol, source::Facts};
+use crate::semantic::{ExpressionKind as Kind, Program};
+
+pub fn source(program: &Program, optimise: bool) -> Facts {
+    let mut facts = Facts::default();
+    facts.main_function.push((program.main,));
+    facts.optimising.extend(optimise.then_some(()));
+    for (function, info) in program.functions.iter_enumerated() {
+        facts.function_name.push((function, Symbol::new(&info.name)));
+    }
+    for (variable, info) in program.variables.iter_enumerated() {
+        if let Some(owner) = info.owner.filter(|&owner| !program.functions[owner].in_runtime) {
+            facts.variable_name.push((variable, Symbol::new(&info.name)));
+            facts.declared_in.push((variable, owner));
+        }
+    }
+    for info in &program.expressions {
+        let Some(function) = info.function.filter(|&function| !program.functions[function].in_runtime) else {
+            continue;
+        };
+        match info.kind {
+            Kind::Variable(variable) => facts.mentioned_in.push((variable, function)),
+            Kind::Assign(target, _) => {
+                if let Kind::Variable(variable) = program.expressions[target].kind {
+                    facts.assigned.push((variable,));
+                }
+            }
+            Kind::Declare(variable, value) => given(&mut facts, program, variable, value),
+            Kind::For { counter, .. } => facts.given_other.push((counter,)),
+            Kind::Call(callee, ref arguments) => {
+                facts.calls.push((function, callee));
+                if !program.functions[callee].in_runtime {
+                    for (&parameter, &argument) in program.functions[callee].parameters.iter().zip(arguments) {
+                        given(&mut facts, program, parameter, argument);
+                    }
+                }
+            }
+            _ => {}
+        }
+        if let Kind::Declare(array, value) = info.kind
+            && let Kind::Array { length, .. } = program.expressions[value].kind
+        {
+            match program.expressions[length].kind {
+                Kind::Int(length) => facts.created_with_length.push((array, length)),
+                Kind::Variable(length) => facts.created_with_length_of.push((array, length)),
+                _ => {}
+            }
+        }
+    }
+    distinct(&mut facts.mentioned_in);
+    distinct(&mut facts.assigned);
+    distinct(&mut facts.calls);
+    distinct(&mut facts.given_constant);
+    distinct(&mut facts.given_variable);
+    distinct(&mut facts.given_other);
+    facts
+}
+
+fn given(facts: &mut Facts, program: &Program, variable: Variable, value: Expression) {
+    match program.expressions[value].kind {
+        Kind::Int(value) => facts.given_constant.push((variable, value)),
+        Kind::Variable(source) => facts.given_variable.push((variable, source)),
+        _ => facts.given_other.push((variable,)),
+    }
+}
+
+fn distinct<T: Ord>(tuples: &mut Vec<T>) {
+    tuples.sort_unstable();
+    tuples.dedup();
+}
