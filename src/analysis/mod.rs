@@ -1,0 +1,7 @@
+//! The analyses that several stages share. Each hands base facts to a rule group and indexes what it derives.
+
+mod effects;
+mod flow;
+
+pub use effects::{Effects, call_graph};
+pub use flow::{Flow, ways_in};

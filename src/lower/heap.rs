@@ -1,0 +1,162 @@
+//! Inline allocation and the write barrier. `runtime/heap.tig` has their slow paths.
+
+use rustc_hash::FxHashSet;
+
+use crate::analysis::Effects;
+use crate::base::diagnostic::Result;
+use crate::base::ids::{Block, Function, Site, Statement, Temp};
+use crate::ir::{
+    Action, BasicBlock, Call, Callee, Cell, Conversion, Exit, Exp, Global, Op, Place, Procedure, RAW, Record, Stm,
+    Storage, Tables, Test, Tree, Ty, layout,
+};
+use crate::rules::{Rules, barriers::Facts};
+
+pub fn lower(procedure: &mut Procedure, tables: &Tables, effects: &Effects, rules: Rules) -> Result<()> {
+    let facts = barrier_facts(procedure, tables, effects);
+    let barriers = if facts.reference_store.is_empty() { Vec::new() } else { rules.derive(facts)?.needs_barrier };
+    let barriers: FxHashSet<_> = barriers.into_iter().map(|(store,)| store).collect();
+    let mut numbers = (0..).map(Statement::new);
+    for block in procedure.blocks.indices() {
+        let original = &mut procedure.blocks[block];
+        let (body, exit, exit_site) = (std::mem::take(&mut original.body), original.exit.clone(), original.exit_site);
+        let mut lowerer = Lowerer { procedure, tables, block, site: exit_site };
+        for (Stm { action, site }, number) in body.into_iter().zip(&mut numbers) {
+            lowerer.site = site;
+            match action {
+                Action::New(result, record) => lowerer.allocate(result, record),
+                Action::Store(place, value) if barriers.contains(&number) => lowerer.store_with_barrier(place, value),
+                Action::Assume(_) => {}
+                other => lowerer.emit(other),
+            }
+        }
+        let last = lowerer.block;
+        (procedure.blocks[last].exit, procedure.blocks[last].exit_site) = (exit, exit_site);
+    }
+    Ok(())
+}
+
+fn barrier_facts(procedure: &Procedure, tables: &Tables, effects: &Effects) -> Facts {
+    let mut facts = Facts::default();
+    let (mut latest, mut current) = (None, None);
+    for ((block, stm), number) in procedure.statements().zip((0..).map(Statement::new)) {
+        if current.replace(block) != Some(block) {
+            latest = None;
+        }
+        match &stm.action {
+            Action::Store(place, value)
+                if place.cell == Cell::Value(Ty::Ref) && tables.classes[place.class].storage == Storage::Heap =>
+            {
+                facts.reference_store.push((number,));
+                facts.stores_static.extend(matches!(value, Exp::Const(_) | Exp::Name(_)).then_some((number,)));
+                facts.stores_into.extend(place.base.temp().map(|base| (number, base)));
+                facts.latest_allocation.extend(latest.map(|record| (number, record)));
+            }
+            Action::New(result, record) => latest = (record.size <= layout::MAX_INLINE_RECORD).then_some(*result),
+            action if effects.is_safepoint(action) || latest.is_some() && action.result() == latest => latest = None,
+            _ => {}
+        }
+    }
+    facts
+}
+
+struct Lowerer<'a> {
+    procedure: &'a mut Procedure,
+    tables: &'a Tables,
+    block: Block,
+    site: Site,
+}
+
+impl Lowerer<'_> {
+    fn emit(&mut self, action: Action) {
+        self.procedure.blocks[self.block].body.push(Stm { action, site: self.site });
+    }
+
+    fn new_block(&mut self, rare: bool) -> Block {
+        self.procedure.blocks.push(BasicBlock { rare, ..BasicBlock::new(Exit::Unreachable, self.site) })
+    }
+
+    fn continue_in(&mut self, exit: Exit, next: Block) {
+        let block = &mut self.procedure.blocks[self.block];
+        (block.exit, block.exit_site) = (exit, self.site);
+        self.block = next;
+    }
+
+    fn global(&mut self, global: Global) -> Exp {
+        self.procedure.tree(Tree::Load(self.tables.global(global)))
+    }
+
+    fn binary(&mut self, op: Op, left: Exp, right: Exp) -> Exp {
+        self.procedure.tree(Tree::Binary(op.on_words(self.tables.word), left, right))
+    }
+
+    fn leaf(&mut self, value: Exp, ty: Ty) -> Exp {
+        if !matches!(value, Exp::Tree(_)) {
+            return value;
+        }
+        let temp = self.procedure.temp(ty);
+        self.emit(Action::Move(temp, value));
+        Exp::Temp(temp)
+    }
+
+    fn call(&mut self, result: Option<Temp>, function: Function, arguments: Vec<Exp>) {
+        self.emit(Action::Call(result, Call { callee: Callee::Function(function), arguments }));
+    }
+
+    fn allocate(&mut self, result: Temp, record: Record) {
+        let hooks = self.tables.hooks;
+        let address = self.procedure.temp(Ty::Word);
+        let base = Exp::Temp(address);
+        if record.size > layout::MAX_INLINE_RECORD {
+            self.call(Some(address), hooks.allocate, vec![Exp::Const(record.size), Exp::Const(record.header)]);
+        } else {
+            let bump = |lowerer: &mut Self| {
+                let next = lowerer.global(hooks.heap_next);
+                let lowered = lowerer.binary(Op::Add, next, Exp::Const(-record.size));
+                lowerer.emit(Action::Move(address, lowered));
+            };
+            let (slow, onward) = (self.new_block(true), self.new_block(false));
+            bump(self);
+            let full = Test::new(Op::Ltu.on_words(self.tables.word), base, self.global(hooks.heap_limit));
+            self.continue_in(Exit::Branch(full, [slow, onward]), slow);
+            self.call(None, hooks.refill, vec![Exp::Const(record.size)]);
+            bump(self);
+            self.continue_in(Exit::Jump(onward), onward);
+            self.emit(Action::Store(self.tables.global(hooks.heap_next), base));
+            self.emit(Action::Store(Place::new(RAW, Cell::Value(Ty::Int), base, 0), Exp::Const(record.header)));
+        }
+        record.fields.into_iter().for_each(|(place, value)| self.emit(Action::Store(Place { base, ..place }, value)));
+        let reference = self.procedure.tree(Tree::Cast(base));
+        self.emit(Action::Move(result, reference));
+    }
+
+    /// The cell is remembered when the value is young and the object is not.
+    fn store_with_barrier(&mut self, place: Place, value: Exp) {
+        let (hooks, word) = (self.tables.hooks, self.tables.word);
+        let base_type = if matches!(place.base, Exp::Tree(tree) if matches!(self.procedure.trees[tree], Tree::Inside(..)))
+        {
+            Ty::Word
+        } else {
+            Ty::Ref
+        };
+        let base = self.leaf(place.base, base_type);
+        let index = place.index.map(|index| self.leaf(index, Ty::Int));
+        let value = self.leaf(value, Ty::Ref);
+        self.emit(Action::Store(Place { base, index, ..place }, value));
+        let (old, slow, onward) = (self.new_block(false), self.new_block(true), self.new_block(false));
+        let nursery = self.global(hooks.nursery_base);
+        let nursery = self.leaf(nursery, Ty::Word);
+        for (subject, [young, not_young], next) in [(base, [onward, old], old), (value, [slow, onward], slow)] {
+            let distance = self.binary(Op::Sub, subject, nursery);
+            let test = Test::new(Op::Ltu.on_words(word), distance, self.global(hooks.nursery_size));
+            self.continue_in(Exit::Branch(test, [young, not_young]), next);
+        }
+        let mut cell = self.binary(Op::Add, base, Exp::Const(place.offset));
+        if let Some(index) = index {
+            let index = if word == 8 { self.procedure.tree(Tree::Convert(Conversion::Widen, index)) } else { index };
+            let scaled = self.binary(Op::Shl, index, Exp::Const(word.ilog2() as i32));
+            cell = self.binary(Op::Add, cell, scaled);
+        }
+        self.call(None, hooks.remember, vec![cell]);
+        self.continue_in(Exit::Jump(onward), onward);
+    }
+}

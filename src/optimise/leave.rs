@@ -1,0 +1,101 @@
+//! Out of SSA form, and back to trees.
+
+use index_vec::{IndexVec, index_vec};
+
+use crate::analysis::Flow;
+use crate::base::ids::Temp;
+use crate::ir::{Action, Exit, Exp, Procedure, Stm, TempInfo, Tree, TreeId, map_leaves};
+
+/// The most inner nodes in one statement.
+const MAX_NODES: u32 = 12;
+
+pub fn leave(procedure: &mut Procedure, flow: &Flow) {
+    grow_trees(procedure);
+    replace_phis(procedure, flow);
+}
+
+/// A tree joins its only user when nothing stands between them. So nothing is reordered, and no value lives longer.
+fn grow_trees(procedure: &mut Procedure) {
+    let mut uses: IndexVec<Temp, u32> = index_vec![0; procedure.temps.len()];
+    procedure.all_leaves(|leaf| leaf.temp().into_iter().for_each(|temp| uses[temp] += 1));
+    let Procedure { blocks, trees, .. } = procedure;
+    for block in blocks {
+        let mut grower = Grower { trees, uses: &uses, body: Vec::with_capacity(block.body.len()), sizes: Vec::new() };
+        for mut stm in block.body.drain(..) {
+            // An allocation may collect before it reads its fields, and a cast stays by itself.
+            let is_open = match stm.action {
+                Action::New(..) => false,
+                Action::Move(_, Exp::Tree(tree)) => !matches!(grower.trees[tree], Tree::Cast(_)),
+                _ => true,
+            };
+            let size = if is_open {
+                grower.absorb(|visit| stm.action.each_operand(&mut |operand| visit(operand)))
+            } else {
+                MAX_NODES
+            };
+            grower.body.push(stm);
+            grower.sizes.push(size);
+        }
+        grower.absorb(|visit| block.exit.each_operand(&mut |operand| visit(operand)));
+        block.body = grower.body;
+    }
+}
+
+struct Grower<'a> {
+    trees: &'a mut IndexVec<TreeId, Tree>,
+    uses: &'a IndexVec<Temp, u32>,
+    body: Vec<Stm>,
+    sizes: Vec<u32>,
+}
+
+impl Grower<'_> {
+    /// Gives the number of nodes that the user has afterwards.
+    fn absorb(&mut self, mut each_operand: impl FnMut(&mut dyn FnMut(&mut Exp))) -> u32 {
+        let mut size = 1;
+        while let (Some(last), Some(&more)) = (self.body.last(), self.sizes.last())
+            && let Action::Move(temp, value @ Exp::Tree(_)) = last.action
+            && self.uses[temp] == 1
+            && size + more <= MAX_NODES
+        {
+            let mut found = false;
+            each_operand(&mut |operand| {
+                map_leaves(self.trees, operand, &mut |leaf| {
+                    found |= leaf == Exp::Temp(temp);
+                    if leaf == Exp::Temp(temp) { value } else { leaf }
+                });
+            });
+            if !found {
+                break;
+            }
+            self.body.pop();
+            self.sizes.pop();
+            size += more;
+        }
+        size
+    }
+}
+
+/// Each phi gets a temporary that its predecessors write and only it reads. That is right on any edge, whatever the
+/// other phis do, and the allocator coalesces nearly all of them.
+fn replace_phis(procedure: &mut Procedure, flow: &Flow) {
+    for (from, to) in procedure.edges().collect::<Vec<_>>() {
+        let leaves_loop = flow.loops_around(from).next().is_some_and(|header| !flow.in_loop(to, header));
+        let has_choice = matches!(procedure.blocks[from].exit, Exit::Branch(..));
+        if leaves_loop && has_choice && !procedure.blocks[to].phis.is_empty() {
+            procedure.split_edge(from, to);
+        }
+    }
+    for id in procedure.blocks.indices() {
+        let mut arrivals = Vec::new();
+        for phi in std::mem::take(&mut procedure.blocks[id].phis) {
+            let carrier = procedure.temps.push(TempInfo { joins: true, ..procedure.temps[phi.result] });
+            phi.arguments
+                .into_iter()
+                .for_each(|(from, value)| procedure.blocks[from].push(Action::Move(carrier, value)));
+            let block = &procedure.blocks[id];
+            let site = block.body.first().map_or(block.exit_site, |first| first.site);
+            arrivals.push(Stm { action: Action::Move(phi.result, Exp::Temp(carrier)), site });
+        }
+        procedure.blocks[id].body.splice(0..0, arrivals);
+    }
+}
