@@ -1,0 +1,37 @@
+//! The labels of the assembly. Each has a dot or a prefix that keeps it apart from Tiger's names.
+
+use super::Context;
+use super::item::Label;
+use crate::base::ids::Function;
+use crate::ir::{Callee, Name};
+
+pub const GLOBALS: &str = "program.globals";
+
+impl Context<'_> {
+    pub fn callee_label(&self, callee: Callee) -> String {
+        match callee {
+            Callee::Service(service) => service.label().into(),
+            Callee::Function(function) => {
+                let signature = &self.tables.signatures[function];
+                let prefix = if signature.in_runtime { "" } else { &self.machine.target.assembly.symbol_prefix };
+                format!("{prefix}{}", signature.name)
+            }
+        }
+    }
+
+    pub fn local_label(&self, function: Function, label: Label) -> String {
+        format!("{}{}_{}", self.machine.target.assembly.local_prefix, function.index(), label.index())
+    }
+
+    pub fn data_label(&self, name: Name) -> String {
+        let prefix = &self.machine.target.assembly.local_prefix;
+        match name {
+            Name::String(literal) => format!("{prefix}string{}", literal.index()),
+            Name::ByteStrings => "program.byte_strings".into(),
+            Name::Globals => GLOBALS.into(),
+            Name::RootTables => "program.roots".into(),
+            Name::OwnMap => format!("{prefix}own_map"),
+            Name::Frame(_) | Name::StackPointer => unreachable!("selection turns these into offsets"),
+        }
+    }
+}

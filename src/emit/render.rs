@@ -1,0 +1,131 @@
+//! Writing templates out.
+
+use std::cell::Cell;
+use std::fmt::Write;
+
+use super::Context;
+use super::item::{Body, Item, Kind, Label, Line, Origin, TARGET_MARK};
+use crate::base::diagnostic::Result;
+use crate::base::ids::Function;
+use crate::code::{Form, Piece};
+use crate::machine::registers::Register;
+use crate::machine::symbol::Duty;
+use crate::machine::template::Part;
+
+/// An operand of a duty.
+#[derive(Clone, Copy)]
+pub enum Argument<'a> {
+    Register(Register),
+    Number(i64),
+    Label(&'a str),
+}
+
+pub struct Renderer<'a> {
+    context: Context<'a>,
+    function: Function,
+    /// How many templates have used `{here}`.
+    own_labels: Cell<usize>,
+}
+
+impl<'a> Renderer<'a> {
+    pub fn new(context: Context<'a>, function: Function) -> Self {
+        Self { context, function, own_labels: Cell::new(0) }
+    }
+
+    fn here(&self, text: &mut String) {
+        let prefix = &self.context.machine.target.assembly.local_prefix;
+        let _ = write!(text, "{prefix}{}_here{}", self.function.index(), self.own_labels.get());
+    }
+
+    /// An item with a label of its own inside stays where it is, and is never copied.
+    fn finish(&self, kind: Kind, text: String, has_label: bool) -> Item {
+        self.own_labels.set(self.own_labels.get() + usize::from(has_label));
+        Item::new(if has_label && kind == Kind::Plain { Kind::Fixed } else { kind }, text)
+    }
+
+    pub fn form(&self, kind: Kind, form: &Form, defs: &[Register], uses: &[Register]) -> Item {
+        let registers = &self.context.machine.target.registers;
+        let mut text = String::with_capacity(32);
+        for piece in &form.pieces {
+            match *piece {
+                Piece::Text(ref plain) => text += plain,
+                Piece::Break => text.push('\n'),
+                Piece::Def(position, view) => text += registers.name(defs[position], view),
+                Piece::Use(position, view) => text += registers.name(uses[position], view),
+                Piece::Name(name) => text += &self.context.data_label(name),
+                Piece::Target => text.push(TARGET_MARK),
+                Piece::Here => self.here(&mut text),
+            }
+        }
+        let mut item = self.finish(kind, text, form.pieces.contains(&Piece::Here));
+        (item.defs, item.uses) = (defs.iter().copied().collect(), uses.iter().copied().collect());
+        (item.loads, item.stores, item.latency) = (form.loads, form.stores, form.latency);
+        item.origin.tile = form.tiles.first().copied();
+        item
+    }
+
+    pub fn duty(&self, kind: Kind, duty: Duty, result: Option<Register>, arguments: &[Argument]) -> Result<Item> {
+        let machine = self.context.machine;
+        let number = |position: usize| if let Argument::Number(number) = arguments[position] { number } else { 0 };
+        let id = machine.patterns.duty(duty, &number).ok_or_else(|| {
+            let (name, kinds) = duty.form();
+            let operand = |(at, kind): (usize, &&str)| {
+                if *kind == "const" { format!(" {}", number(at)) } else { format!(" x:{kind}") }
+            };
+            machine.patterns.gap(&format!("({name}{})", kinds.iter().enumerate().map(operand).collect::<String>()))
+        })?;
+        let (tile, registers) = (&machine.patterns.tiles[id], &machine.target.registers);
+        let mut text = String::with_capacity(32);
+        for part in &tile.code {
+            match *part {
+                Part::Text(ref plain) => text += plain,
+                Part::Break => text.push('\n'),
+                Part::Out(view) => text += result.map_or("", |result| registers.name(result, view)),
+                Part::Variable(position, view) => match arguments[position] {
+                    Argument::Register(register) => text += registers.name(register, view),
+                    Argument::Label(label) => text += label,
+                    Argument::Number(_) => unreachable!("a constant is written by a formula"),
+                },
+                Part::Number(ref formula) => drop(write!(text, "{}", formula.value(&number))),
+                Part::Target => text.push(TARGET_MARK),
+                Part::Here => self.here(&mut text),
+                Part::Scratch(..) => unreachable!("a duty has no scratch registers"),
+            }
+        }
+        let mut item = self.finish(kind, text, tile.code.iter().any(|part| matches!(part, Part::Here)));
+        item.defs = result.into_iter().collect();
+        item.uses = arguments
+            .iter()
+            .filter_map(|argument| if let Argument::Register(register) = *argument { Some(register) } else { None })
+            .collect();
+        (item.loads, item.stores, item.latency) = (duty == Duty::Reload, duty == Duty::Spill, tile.latency);
+        item.origin.tile = Some(id);
+        Ok(item)
+    }
+
+    pub fn jump(&self, target: Label) -> Result<Item> {
+        self.duty(Kind::Jump(target), Duty::Jump, None, &[])
+    }
+
+    pub fn lines(&self, body: Body) -> Vec<Line> {
+        let mut lines = Vec::with_capacity(body.items.len() * 3 / 2);
+        for Item { kind, mut text, origin, .. } in body.items {
+            if let Kind::Label(label) = kind {
+                lines.push(Line {
+                    text: self.context.local_label(self.function, label) + ":",
+                    origin: Origin::default(),
+                });
+                continue;
+            }
+            if let Some(target) = kind.target() {
+                text = text.replace(TARGET_MARK, &self.context.local_label(self.function, target));
+            }
+            if text.contains('\n') {
+                lines.extend(text.lines().map(|text| Line { text: text.into(), origin }));
+            } else if !text.is_empty() {
+                lines.push(Line { text, origin });
+            }
+        }
+        lines
+    }
+}
