@@ -1,12 +1,44 @@
 //! A Tiger compiler whose analyses are Datalog files and whose machines are pattern files.
 #![allow(dead_code)]
 
+// Each module imports only those above it.
 mod base;
 
 mod datalog;
+
 mod rules;
 
-mod semantic;
 mod syntax;
 
-pub mod sim;
+mod semantic;
+
+mod ir;
+
+mod translate;
+
+mod analysis;
+
+mod optimise;
+
+mod lower;
+
+mod machine;
+
+mod code;
+
+mod select;
+
+mod allocate;
+
+mod emit;
+
+mod sim;
+
+mod driver;
+
+mod inspect;
+
+mod cli;
+
+#[doc(hidden)]
+pub use cli::main as command_line;

@@ -1,0 +1,44 @@
+//! `tigerc check`.
+
+use std::path::PathBuf;
+
+use super::output;
+use crate::base::diagnostic::{Errors, Kind, Result};
+use crate::base::{files, render};
+use crate::driver::Session;
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Format {
+    /// Reports on standard error
+    Text,
+    /// One array on standard output
+    Json,
+}
+
+/// Report errors and warnings, and compile nothing
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  tigerc check queens.tig --format json")]
+pub struct Check {
+    /// The Tiger programs, or - for standard input
+    #[arg(required = true)]
+    files: Vec<PathBuf>,
+    /// How to print the messages
+    #[arg(long, value_enum, default_value_t = Format::Text)]
+    format: Format,
+}
+
+impl Check {
+    pub fn run(self, session: &mut Session) -> Result<u8> {
+        let mut diagnostics = Vec::new();
+        for path in &self.files {
+            let checked = files::read(path, &mut session.sources).and_then(|file| session.check(file));
+            diagnostics.extend(checked.map_or_else(|errors| errors.0, |_| Vec::new()));
+        }
+        match self.format {
+            Format::Text => output::report(session, &diagnostics),
+            Format::Json => output::print(&format!("{:#}\n", render::json(&diagnostics, &session.sources)))?,
+        }
+        let has_errors = diagnostics.iter().any(|diagnostic| diagnostic.kind != Kind::Warning);
+        Ok(if has_errors { Errors(diagnostics).status() } else { 0 })
+    }
+}

@@ -1,0 +1,82 @@
+//! The options that every subcommand takes.
+
+use std::path::PathBuf;
+
+use crate::base::size::Size;
+use crate::driver;
+use crate::optimise::Level;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Compiler options")]
+pub struct Options {
+    /// A shipped target (see `tigerc target list`) or a target file
+    #[arg(long, global = true, value_name = "NAME|FILE.toml", overrides_with = "target")]
+    target: Option<String>,
+    /// A pattern file to use instead of the target's
+    #[arg(long, global = true, value_name = "FILE.pat")]
+    patterns: Option<PathBuf>,
+    /// A rule file, or a folder of them; may be repeated
+    #[arg(long, global = true, value_name = "FILE|DIR")]
+    rules: Vec<PathBuf>,
+    /// 0 is the textbook translation, 1 the cheap passes, 2 everything
+    #[arg(short = 'O', global = true, value_name = "LEVEL", default_value_t = 2, value_parser = clap::value_parser!(u8).range(0..=2), overrides_with = "level")]
+    level: u8,
+    /// Write line tables, for gdb and perf
+    #[arg(short = 'g', global = true)]
+    debug_lines: bool,
+    /// Check each stage's result without using the rules
+    #[arg(long, global = true)]
+    verify: bool,
+    /// Collect at every allocation, and poison freed memory
+    #[arg(long, global = true)]
+    gc_stress: bool,
+    /// The most memory for the heap, such as 512K, 64M or 2G
+    #[arg(long, global = true, value_name = "SIZE")]
+    heap: Option<Size>,
+    /// The most memory for the stack
+    #[arg(long, global = true, value_name = "SIZE")]
+    stack: Option<Size>,
+    /// Leave out the nil, bounds, division and range checks
+    #[arg(long, global = true)]
+    unchecked: bool,
+    /// Print each stage's time on standard error
+    #[arg(long, global = true)]
+    timings: bool,
+    /// The number of threads [default: one for each core]
+    #[arg(short = 'j', long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=256))]
+    jobs: Option<u16>,
+}
+
+impl From<Options> for driver::Options {
+    fn from(options: Options) -> Self {
+        let Options {
+            target,
+            patterns,
+            rules,
+            level,
+            debug_lines,
+            verify,
+            gc_stress,
+            heap,
+            stack,
+            unchecked,
+            timings,
+            jobs,
+        } = options;
+        let (level, threads) = ([Level::O0, Level::O1, Level::O2][usize::from(level)], jobs.map(usize::from));
+        Self {
+            target,
+            patterns,
+            rules,
+            level,
+            verify,
+            gc_stress,
+            heap,
+            stack,
+            unchecked,
+            debug_lines,
+            timings,
+            threads,
+        }
+    }
+}

@@ -1,0 +1,3 @@
+//! Looking inside the compiler.
+
+pub mod dump;
