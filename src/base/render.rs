@@ -182,7 +182,7 @@ impl Cache<usize> for Pages {
 }
 
 /// Replaces a character that would steer the terminal, break the line, reorder text or take no room.
-fn visible(character: char) -> char {
+pub fn visible(character: char) -> char {
     match character {
         '\t' => character,
         '\0'..='\x1f' => char::from_u32(0x2400 + character as u32).unwrap_or(char::REPLACEMENT_CHARACTER),

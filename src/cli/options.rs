@@ -18,9 +18,9 @@ pub struct Options {
     /// A rule file, or a folder of them; may be repeated
     #[arg(long, global = true, value_name = "FILE|DIR")]
     rules: Vec<PathBuf>,
-    /// 0 is the textbook translation, 1 the cheap passes, 2 everything
-    #[arg(short = 'O', global = true, value_name = "LEVEL", default_value_t = 2, value_parser = clap::value_parser!(u8).range(0..=2), overrides_with = "level")]
-    level: u8,
+    /// 0 is the textbook translation, 1 the cheap passes, 2 everything [default: 2]
+    #[arg(short = 'O', global = true, value_name = "LEVEL", value_parser = clap::value_parser!(u8).range(0..=2), overrides_with = "level")]
+    level: Option<u8>,
     /// Write line tables, for gdb and perf
     #[arg(short = 'g', global = true)]
     debug_lines: bool,
@@ -63,12 +63,13 @@ impl From<Options> for driver::Options {
             timings,
             jobs,
         } = options;
-        let (level, threads) = ([Level::O0, Level::O1, Level::O2][usize::from(level)], jobs.map(usize::from));
+        let level = level.map(|level| [Level::O0, Level::O1, Level::O2][usize::from(level)]);
         Self {
             target,
             patterns,
             rules,
-            level,
+            level: level.unwrap_or_default(),
+            level_is_chosen: level.is_some(),
             verify,
             gc_stress,
             heap,
@@ -76,7 +77,7 @@ impl From<Options> for driver::Options {
             unchecked,
             debug_lines,
             timings,
-            threads,
+            threads: jobs.map(usize::from),
         }
     }
 }

@@ -14,6 +14,8 @@ pub struct Options {
     pub patterns: Option<PathBuf>,
     pub rules: Vec<PathBuf>,
     pub level: Level,
+    /// Whether the user chose the level. If not, a report chooses its own.
+    pub level_is_chosen: bool,
     pub verify: bool,
     pub gc_stress: bool,
     pub heap: Option<Size>,

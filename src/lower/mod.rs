@@ -33,6 +33,8 @@ pub struct Lowered {
     pub notes: IndexVec<Block, Note>,
     /// Each loop's header, its last block, and the header of the loop around it.
     pub loops: Vec<(Block, Block, Option<Block>)>,
+    /// Where trace ordering put each block that the `flow` and `placement` groups saw.
+    pub renumbering: IndexVec<Block, Block>,
 }
 
 pub fn lower(

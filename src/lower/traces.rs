@@ -31,7 +31,7 @@ pub fn arrange(mut procedure: Procedure, notes: IndexVec<Block, Note>, flow: &Fl
         flow.headers.iter().map(|&header| (number[header], last[header], renumber(flow.outer[header]))).collect();
     let notes = order.iter().map(renumbered).collect();
     orient_branches(&mut procedure, &notes);
-    Lowered { procedure, notes, loops }
+    Lowered { procedure, notes, loops, renumbering: number }
 }
 
 /// A block is placed once all the ways into it are. Among such blocks the deepest in loops goes first, which keeps
