@@ -16,6 +16,7 @@ use crate::emit::{self, Assembly, Context, Listing, Part};
 use crate::ir::{Abilities, Module, Procedure, Tables};
 use crate::lower::{self, Lowered};
 use crate::optimise::{self, Optimiser};
+use crate::select::record::Record;
 use crate::select::tiler::Tiler;
 use crate::select::{self, Plans};
 
@@ -34,6 +35,7 @@ pub struct Unit {
     /// After inlining, as it entered SSA form.
     pub ssa: Option<Procedure>,
     pub lowered: Option<Lowered>,
+    pub selected: Option<Record>,
     pub allocated: Option<Allocated>,
     pub output: Option<(Listing, Frame)>,
 }
@@ -151,7 +153,7 @@ impl BackEnd<'_> {
         let Self { session, context, effects, .. } = self;
         let (function, tables, target) = (procedure.function, context.tables, &context.machine.target);
         let (options, rules) = (&session.options, session.engine.for_function(function));
-        let mut unit = Unit { function, ssa: None, lowered: None, allocated: None, output: None };
+        let mut unit = Unit { function, ssa: None, lowered: None, selected: None, allocated: None, output: None };
         let mut since = Instant::now();
         if options.optimises() {
             let optimiser = Optimiser { tables, effects, abilities: &self.abilities, level: options.level, rules };
@@ -167,6 +169,7 @@ impl BackEnd<'_> {
         next("select");
         if self.until == Stage::Assembly {
             let plans = &self.plans[rayon::current_thread_index().unwrap_or(0)];
+            unit.selected = self.keep.then(Record::default);
             let code = select::select(
                 &lowered,
                 tables,
@@ -174,6 +177,7 @@ impl BackEnd<'_> {
                 target,
                 &self.tiler,
                 &mut plans.lock().unwrap_or_else(PoisonError::into_inner),
+                unit.selected.as_mut(),
             )?;
             next("allocate");
             let allocated = allocate::allocate(code, target, rules, self.keep || options.verify)?;

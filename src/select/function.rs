@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::plan::{Operand, Plan};
+use super::record::{Record, Tiling};
 use super::term::Term;
 use super::tiler::Tiler;
 use super::trees::Terms;
@@ -35,6 +36,7 @@ pub fn select(
     target: &Target,
     tiler: &Tiler,
     plans: &mut Plans,
+    record: Option<&mut Record>,
 ) -> Result<Code> {
     let procedure = &lowered.procedure;
     let (registers, word) = (&target.registers, target.word);
@@ -75,6 +77,8 @@ pub fn select(
         extents: IndexVec::new(),
         hoisted: FxHashMap::default(),
         site: procedure.site,
+        statement: None,
+        record,
     };
     for block in procedure.blocks.indices() {
         selector.block(block)?;
@@ -101,6 +105,8 @@ struct Selector<'a> {
     /// The constants computed ahead of a loop.
     hoisted: FxHashMap<(Block, Arc<Form>), Value>,
     site: Site,
+    statement: Option<usize>,
+    record: Option<&'a mut Record>,
 }
 
 impl Selector<'_> {
@@ -149,14 +155,14 @@ impl Selector<'_> {
         if id == 0 {
             self.receive_arguments()?;
         }
-        for stm in &block.body {
+        for (position, stm) in block.body.iter().enumerate() {
             if self.code.blocks[self.extents[id].1].instrs.len() > LONG_BLOCK {
                 self.open(id);
             }
-            self.site = stm.site;
+            (self.site, self.statement) = (stm.site, Some(position));
             self.action(&stm.action)?;
         }
-        self.site = block.exit_site;
+        (self.site, self.statement) = (block.exit_site, Some(block.body.len()));
         match &block.exit {
             Exit::Branch(test, _) => {
                 self.terms.branch(*test);
@@ -308,6 +314,10 @@ impl Selector<'_> {
             let (uses, defs) = (step.uses.iter().map(&mut value).collect(), step.defs.iter().map(&mut value).collect());
             self.push(Instr { defs, uses, guarded: self.terms.guarded, ..Instr::new(role, &[], &[], self.site) });
         }
+        if let Some(record) = &mut self.record {
+            let (block, statement) = (self.extents.last_idx(), self.statement);
+            record.tilings.push(Tiling { block, statement, plan, temps: temps.to_vec() });
+        }
         self.terms.clear();
         Ok(())
     }
@@ -346,6 +356,10 @@ impl Selector<'_> {
         for &(header, last, outer) in &self.lowered.loops {
             let outer = outer.map(|outer| self.extents[outer].0);
             self.code.loops.push(LoopSpan { first: self.extents[header].0, last: self.extents[last].1, outer });
+        }
+        if let Some(record) = self.record {
+            (record.values, record.extents) = (self.values, self.extents);
+            record.frame_offsets = self.terms.frame_offsets;
         }
         self.code
     }

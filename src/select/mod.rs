@@ -5,6 +5,7 @@ mod abilities;
 mod function;
 mod graph;
 pub mod plan;
+pub mod record;
 pub mod term;
 pub mod tiler;
 mod trees;
