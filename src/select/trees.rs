@@ -15,7 +15,7 @@ pub struct Terms<'a> {
     pub term: Term,
     /// The temporary behind each number of the term.
     pub temps: Vec<Temp>,
-    /// Whether the term loads or divides in a way that is safe only after a check.
+    /// Whether the term loads, stores or divides in a way that is safe only after a check.
     pub guarded: bool,
 }
 
@@ -73,6 +73,7 @@ impl<'a> Terms<'a> {
     }
 
     pub fn store(&mut self, place: Place, value: Exp) {
+        self.guarded |= self.tables.classes[place.class].storage != Storage::Frame;
         let operands = [self.address(place), self.exp(value)];
         self.term.add(Symbol::Store(place.cell.size(self.tables.word) as u8), &operands);
     }
