@@ -14,6 +14,8 @@ mod semantic;
 
 mod ir;
 
+mod interpret;
+
 mod translate;
 
 mod analysis;

@@ -9,6 +9,10 @@ use crate::base::diagnostic::{Diagnostic, Kind, Result};
 use crate::base::files;
 use crate::base::source::{FileId, Span};
 use crate::driver::{Purpose, Session, simulate, tools};
+use crate::interpret;
+use crate::machine::Machine;
+use crate::machine::target::Endian;
+use crate::optimise::Level;
 use crate::sim::{self, End, Image};
 
 /// As `timeout` has it.
@@ -23,7 +27,10 @@ pub struct Run {
     /// Print the collector's counts, and the simulator's, on standard error
     #[arg(long)]
     stats: bool,
-    /// Stop the simulator after N instructions, with status 124
+    /// Run the unoptimised IR on the interpreter, which never collects garbage
+    #[arg(long, conflicts_with = "stats")]
+    interpret: bool,
+    /// Stop the simulator after N instructions, or the interpreter after N statements, with status 124
     #[arg(long, value_name = "N")]
     max_steps: Option<u64>,
 }
@@ -33,6 +40,12 @@ impl Run {
         let selection = session.load_machine()?;
         let target = &selection.machine.target;
         let is_assembly = self.file.extension().is_some_and(|extension| extension == "s" || extension == "asm");
+        if self.interpret && !is_assembly {
+            return self.interpret(session, &selection.machine);
+        }
+        if self.interpret {
+            return Err(Diagnostic::new(Kind::Usage, "--interpret takes a Tiger program, not assembly").into());
+        }
         if !target.tools.simulator && (is_assembly || self.max_steps.is_some()) {
             let message = format!(
                 "--max-steps and assembly files need the simulator, which target `{}` does not use",
@@ -71,15 +84,37 @@ impl Run {
         match outcome.end {
             End::Exit(status) => Ok(status as u8),
             End::Fault(message) => Err(Diagnostic::failure(format!("the simulator stopped: {message}")).into()),
-            End::OutOfSteps => {
-                let steps = self.max_steps.unwrap_or_default();
-                output::say(format_args!(
-                    "{}: stopped after {steps} instructions (--max-steps)\n",
-                    self.file.display()
-                ));
-                Ok(OUT_OF_STEPS)
-            }
+            End::OutOfSteps => Ok(self.out_of_steps("instructions")),
         }
+    }
+
+    fn interpret(&self, session: &mut Session, machine: &Machine) -> Result<u8> {
+        session.options.level = Level::O0;
+        let limits = session.options.limits(&machine.target, Purpose::Run)?;
+        let file = files::read(&self.file, &mut session.sources)?;
+        let checked = session.check(file)?;
+        let module = session.translate(&checked, machine, Purpose::Run)?;
+        let settings = interpret::Settings {
+            big_endian: machine.target.endian == Endian::Big,
+            heap: limits.heap.0,
+            stack: limits.stack.0,
+            max_steps: self.max_steps,
+            position: &|site| session.position(&checked, site),
+        };
+        let (input, output, errors) = (&mut io::stdin().lock(), &mut io::stdout().lock(), &mut io::stderr().lock());
+        match interpret::run(&module, &settings, interpret::Streams { input, output, errors }) {
+            interpret::End::Exit(status) => Ok(status as u8),
+            interpret::End::Fault(message) => {
+                Err(Diagnostic::failure(format!("the interpreter stopped: {message}")).into())
+            }
+            interpret::End::OutOfSteps => Ok(self.out_of_steps("statements")),
+        }
+    }
+
+    fn out_of_steps(&self, unit: &str) -> u8 {
+        let steps = self.max_steps.unwrap_or_default();
+        output::say(format_args!("{}: stopped after {steps} {unit} (--max-steps)\n", self.file.display()));
+        OUT_OF_STEPS
     }
 }
 

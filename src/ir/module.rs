@@ -61,6 +61,7 @@ pub struct Hooks {
     pub new_stack: Function,
     pub fail_at: Function,
     pub stack_overflow: Function,
+    pub out_of_memory: Function,
     pub refill: Function,
     pub allocate: Function,
     pub remember: Function,

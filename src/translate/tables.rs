@@ -152,6 +152,7 @@ fn hooks(program: &Program, homes: &Homes) -> Hooks {
         new_stack: function("new_stack"),
         fail_at: function("fail_at"),
         stack_overflow: function("stack_overflow"),
+        out_of_memory: function("out_of_memory"),
         refill: function("refill"),
         allocate: function("allocate_slowly"),
         remember: function("remember"),
