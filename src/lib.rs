@@ -38,6 +38,8 @@ mod sim;
 
 mod driver;
 
+mod retarget;
+
 mod inspect;
 
 mod cli;
