@@ -56,7 +56,7 @@ impl Gatherer {
         {
             if let Some(count) = self.fact_counts.get_mut(subject).filter(|count| **count < FACTS_EACH) {
                 *count += 1;
-                list.push((subject, bound, gap, self.at, until));
+                list.push((subject, bound, gap, self.at - 1, until));
             }
         }
         Some(())
