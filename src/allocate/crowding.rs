@@ -12,6 +12,8 @@ use crate::rules::Rules;
 
 /// With more values than this live across blocks at once, most will be spilled whatever the colouring does.
 const CROWD: usize = 56;
+/// In a function of this many blocks each round of colouring is dear, so a smaller crowd is thinned first.
+const MANY_BLOCKS: usize = 600;
 
 pub type Costs = IndexVec<Value, i64>;
 
@@ -30,6 +32,7 @@ pub fn costs<'c>(code: &Code, rules: Rules, cache: &'c mut Option<Costs>) -> Res
 
 /// The values to spill so that, where there is a crowd, about as many stay as there are registers.
 pub fn excess(code: &Code, rules: Rules, cache: &mut Option<Costs>) -> Result<Vec<Value>> {
+    let crowd = if code.blocks.len() > MANY_BLOCKS { code.registers + 4 } else { CROWD };
     let mut crosses: IndexVec<Value, bool> = index_vec![false; code.values.len()];
     facts::exposures(code).into_iter().for_each(|(value, _)| crosses[value] = true);
     if crosses.iter().filter(|&&crosses| crosses).count() <= 2 * CROWD {
@@ -45,7 +48,7 @@ pub fn excess(code: &Code, rules: Rules, cache: &mut Option<Costs>) -> Result<Ve
         *change += before;
         *change
     });
-    if pressure.iter().all(|&count| count as usize <= CROWD) {
+    if pressure.iter().all(|&count| count as usize <= crowd) {
         return Ok(Vec::new());
     }
     let costs = costs(code, rules, cache)?;
@@ -63,7 +66,7 @@ pub fn excess(code: &Code, rules: Rules, cache: &mut Option<Costs>) -> Result<Ve
             by_end.pop_first();
             by_worth.remove(&(worth, value, last));
         }
-        while count as usize > CROWD && by_worth.len() > code.registers * 2 / 3 {
+        while count as usize > crowd && by_worth.len() > code.registers * 2 / 3 {
             let (worth, value, last) = by_worth.pop_first().expect("the set is not empty");
             by_end.remove(&(last, worth, value));
             excess.push(value);

@@ -89,6 +89,13 @@ impl Exp {
     }
 }
 
+impl Op {
+    /// The result, when the operands are constants and it is one too.
+    pub fn apply_to(self, left: Exp, right: Exp) -> Option<i32> {
+        self.apply(left.constant()?.into(), right.constant()?.into())?.try_into().ok()
+    }
+}
+
 /// A comparison that steers a branch, a check or a selection.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Test {

@@ -1,7 +1,7 @@
 //! Turns a branch around a little arithmetic into a selection, which cannot be mispredicted.
 
 use crate::base::ids::Block;
-use crate::ir::{Abilities, Action, Exit, Op, Procedure, Test, Tree};
+use crate::ir::{Abilities, Action, Exit, Exp, LENGTH, Op, Procedure, Test, Tree};
 
 /// The most statements and selections that replace one branch.
 const BUDGET: usize = 4;
@@ -15,9 +15,10 @@ pub fn convert(procedure: &mut Procedure, abilities: &Abilities) {
         let mut changed = false;
         for head in procedure.blocks.indices() {
             let Exit::Branch(test, targets) = procedure.blocks[head].exit else { continue };
+            let siblings = load_sibling_fields(procedure, targets);
             // Each side is an arm and the block it leads to, or else the join itself.
             let side = |target: Block| match procedure.blocks[target].exit {
-                Exit::Jump(next) if entries[target].len() == 1 && is_cheap(procedure, target) => (target, next),
+                Exit::Jump(next) if entries[target].len() == 1 && (siblings || is_cheap(procedure, target)) => (target, next),
                 _ => (head, target),
             };
             let [(yes, join), (no, other)] = targets.map(side);
@@ -29,6 +30,18 @@ pub fn convert(procedure: &mut Procedure, abilities: &Abilities) {
             break;
         }
     }
+}
+
+/// Whether each arm does nothing but load a different field of one record. Then both loads are safe on both paths.
+fn load_sibling_fields(procedure: &Procedure, arms: [Block; 2]) -> bool {
+    let field = |arm: Block| match (&procedure.blocks[arm].phis[..], &procedure.blocks[arm].body[..]) {
+        ([], [only]) => match procedure.computation(&only.action)? {
+            (_, Tree::Load(place)) if place.index.is_none() => Some(place),
+            _ => None,
+        },
+        _ => None,
+    };
+    matches!(arms.map(field), [Some(one), Some(other)] if one.base == other.base && one.class != other.class && one.class != LENGTH && other.class != LENGTH)
 }
 
 fn is_cheap(procedure: &Procedure, arm: Block) -> bool {
@@ -62,7 +75,7 @@ fn merge(procedure: &mut Procedure, head: Block, test: Test, sides: [Block; 2], 
         if value != no {
             let (chosen, selection) = (procedure.temp_like(result), procedure.tree(Tree::Select(test, value, no)));
             procedure.blocks[head].push(Action::Move(chosen, selection));
-            value = crate::ir::Exp::Temp(chosen);
+            value = Exp::Temp(chosen);
         }
         procedure.blocks[join].phis[at].arguments.push((head, value));
     }

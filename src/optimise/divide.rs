@@ -2,7 +2,7 @@
 
 use super::flatten::Appender;
 use crate::base::ids::Temp;
-use crate::ir::{Abilities, Action, Exp, Op, Procedure, Tree, Ty};
+use crate::ir::{Abilities, Action, Exp, Op, Procedure, Tree};
 
 /// `natural` has the results of the divisions whose dividends are never negative, sorted.
 pub fn by_constants(procedure: &mut Procedure, natural: &[Temp], abilities: &Abilities) {
@@ -20,7 +20,7 @@ pub fn by_constants(procedure: &mut Procedure, natural: &[Temp], abilities: &Abi
         for mut stm in std::mem::take(&mut procedure.blocks[id].body) {
             if let Some((result, dividend, divisor)) = division(procedure, &stm.action) {
                 let mut appender = Appender { procedure, body: &mut body, site: stm.site };
-                let mut apply = |op, left, right| appender.compute(Tree::Binary(op, left, right), Ty::Int);
+                let mut apply = |op, left, right| appender.arithmetic(op, left, right);
                 stm.action = Action::Move(
                     result,
                     quotient(dividend, divisor, natural.binary_search(&result).is_ok(), &mut apply),
@@ -77,9 +77,7 @@ mod tests {
 
     #[test]
     fn every_expansion_divides_exactly() {
-        let mut fold = |op: Op, left: Exp, right: Exp| {
-            Exp::Const(op.apply(left.constant().unwrap().into(), right.constant().unwrap().into()).unwrap() as i32)
-        };
+        let mut fold = |op: Op, left, right| Exp::Const(op.apply_to(left, right).unwrap());
         let near_powers = (2..32).flat_map(|bits| [-3, -1, 0, 1].map(|step| (1_i32 << bits).wrapping_add(step)));
         for divisor in (1..2000)
             .chain(near_powers)

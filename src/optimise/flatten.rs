@@ -1,7 +1,7 @@
 //! Gives every inner node a temporary of its own.
 
 use crate::base::ids::Site;
-use crate::ir::{Action, Conversion, Exp, Name, Procedure, Stm, Tree, Ty};
+use crate::ir::{Action, Conversion, Exp, Name, Op, Procedure, Stm, Tree, Ty};
 
 pub fn flatten(procedure: &mut Procedure) {
     for block in procedure.blocks.indices() {
@@ -51,6 +51,14 @@ pub struct Appender<'a> {
 }
 
 impl Appender<'_> {
+    /// An operation on ints, folded if it can be.
+    pub fn arithmetic(&mut self, op: Op, left: Exp, right: Exp) -> Exp {
+        match op.apply_to(left, right) {
+            Some(value) => Exp::Const(value),
+            None => self.compute(Tree::Binary(op, left, right), Ty::Int),
+        }
+    }
+
     pub fn compute(&mut self, tree: Tree, ty: Ty) -> Exp {
         let (temp, value) = (self.procedure.temp(ty), self.procedure.tree(tree));
         self.body.push(Stm { action: Action::Move(temp, value), site: self.site });

@@ -11,6 +11,7 @@ const MAX_NODES: u32 = 12;
 
 pub fn leave(procedure: &mut Procedure, flow: &Flow) {
     grow_trees(procedure);
+    bypass_empty_arms(procedure, flow);
     replace_phis(procedure, flow);
 }
 
@@ -72,6 +73,28 @@ impl Grower<'_> {
             size += more;
         }
         size
+    }
+}
+
+/// An arm that only gives a phi a constant gives it before the branch instead, so that no jump is needed.
+fn bypass_empty_arms(procedure: &mut Procedure, flow: &Flow) {
+    for (arm, predecessors) in flow.predecessors.iter_enumerated() {
+        let block = &procedure.blocks[arm];
+        let (&[head], &Exit::Jump(join)) = (&predecessors[..], &block.exit) else { continue };
+        let others = procedure.blocks[head].exit.successors();
+        let constants = || procedure.blocks[join].phis.iter().filter(|phi| phi.argument(arm).temp().is_none()).count();
+        if block.body.is_empty()
+            && block.phis.is_empty()
+            && others.contains(&arm)
+            && !others.contains(&join)
+            && flow.innermost.get(join) == Some(&flow.innermost[head])
+            && join > arm
+            && constants() == 1
+        {
+            procedure.blocks[head].exit.redirect(arm, join);
+            procedure.rename_predecessor(join, arm, head);
+            procedure.blocks[arm].exit = Exit::Unreachable;
+        }
     }
 }
 

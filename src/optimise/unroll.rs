@@ -17,6 +17,10 @@ pub fn unroll(procedure: &mut Procedure, preheader: Block, header: Block, counte
     let original = procedure.blocks[header].clone();
     let Exit::Branch(Test { right: past, .. }, _) = original.exit else { return };
     let Some(counter) = original.phis.iter().position(|phi| phi.result == counter) else { return };
+    let known_turns = Op::Sub.apply_to(past, original.phis[counter].argument(preheader));
+    if known_turns.is_some_and(|turns| (1..=2 * TURNS).contains(&turns)) {
+        return;
+    }
     let site = original.exit_site;
     let [unrolled, rest] = [(); 2].map(|()| procedure.blocks.push(BasicBlock::new(Exit::Jump(header), site)));
     let starts: Vec<_> = original.phis.iter().map(|phi| phi.argument(preheader)).collect();
@@ -90,11 +94,10 @@ pub fn unroll(procedure: &mut Procedure, preheader: Block, header: Block, counte
     // The unrolled loop runs (turns - 1) / TURNS times, and stops at the counter's value after those.
     let mut before = std::mem::take(&mut procedure.blocks[preheader].body);
     let mut appender = Appender { procedure, body: &mut before, site };
-    let mut apply = |op, left, right| appender.compute(Tree::Binary(op, left, right), Ty::Int);
-    let turns = apply(Op::Sub, past, starts[counter]);
-    let all_but_one = apply(Op::Add, turns, Exp::Const(-1));
-    let whole = apply(Op::And, all_but_one, Exp::Const(-TURNS));
-    let stop = apply(Op::Add, starts[counter], whole);
+    let turns = appender.arithmetic(Op::Sub, past, starts[counter]);
+    let all_but_one = appender.arithmetic(Op::Add, turns, Exp::Const(-1));
+    let whole = appender.arithmetic(Op::And, all_but_one, Exp::Const(-TURNS));
+    let stop = appender.arithmetic(Op::Add, starts[counter], whole);
     let entry = &mut procedure.blocks[preheader];
     (entry.body, entry.exit) = (before, Exit::Branch(Test::new(Op::Ne, whole, Exp::Const(0)), [unrolled, rest]));
     let again = Test::new(Op::Ne, values[counter], stop);
@@ -106,5 +109,11 @@ pub fn unroll(procedure: &mut Procedure, preheader: Block, header: Block, counte
         procedure.blocks[rest].phis.push(Phi { result: joined, arguments });
         procedure.blocks[header].phis[at].arguments =
             vec![(rest, Exp::Temp(joined)), (header, original.phis[at].argument(header))];
+    }
+    // With these edges split, the copies for the two sets of phis never meet in one block, so all can coalesce.
+    procedure.split_edge(preheader, unrolled);
+    procedure.split_edge(unrolled, rest);
+    if whole.constant().is_some() {
+        procedure.decide_branch(preheader, true);
     }
 }

@@ -167,8 +167,7 @@ impl<'s, 'a> Builder<'s, 'a> {
 
     /// The runtime tests the machine's constants, so its code for other machines must fold away at every level.
     pub fn fold(&self, op: Op, left: Exp, right: Exp) -> Option<i32> {
-        let value = op.apply(left.constant()?.into(), right.constant()?.into())?;
-        i32::try_from(value).ok().filter(|_| self.optimising() || self.in_runtime())
+        op.apply_to(left, right).filter(|_| self.optimising() || self.in_runtime())
     }
 
     pub fn binary(&mut self, op: Op, left: Exp, right: Exp, ty: Ty) -> Exp {
