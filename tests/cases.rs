@@ -156,3 +156,19 @@ fn a_hundred_megabytes_of_garbage_in_stock_spim() {
         assert_eq!(done.success(), (6200 * 6201 / 2).to_string());
     }
 }
+
+#[test]
+fn the_benchmarks_agree_with_the_interpreter_on_every_target() {
+    let targets: Vec<_> = targets().into_iter().filter(|target| can_run(target)).collect();
+    [programs("benches/programs"), programs("benches/more")].concat().par_iter().for_each(|program| {
+        let source = std::fs::read_to_string(program).unwrap();
+        let size = source.split("small: ").nth(1).unwrap().split(' ').next().unwrap();
+        let run = |flags: &[&str]| {
+            finish(Command::new(TIGERC).arg("run").args(flags).arg(program), size.as_bytes()).success()
+        };
+        let expected = run(&["--interpret"]);
+        for target in &targets {
+            assert_eq!(run(&["--verify", "--target", target]), expected, "{} on {target}", program.display());
+        }
+    });
+}

@@ -119,4 +119,6 @@ impl Body {
 pub struct Line {
     pub text: String,
     pub origin: Origin,
+    /// In a delay slot, it does not run just before the line that follows it.
+    pub in_slot: bool,
 }

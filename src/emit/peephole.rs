@@ -26,7 +26,12 @@ pub fn apply(rules: &[Peephole], lines: &mut Vec<Line>) {
 
 fn rewrite(rule: &Peephole, lines: &[Line]) -> Option<Vec<Line>> {
     let mut captures = Captures::new();
-    if !rule.from.iter().zip(lines).all(|(fragments, line)| matches(fragments, &line.text, &mut captures)) {
+    if !rule
+        .from
+        .iter()
+        .zip(lines)
+        .all(|(fragments, line)| !line.in_slot && matches(fragments, &line.text, &mut captures))
+    {
         return None;
     }
     let text = |fragment: &Fragment| match fragment {
@@ -37,7 +42,11 @@ fn rewrite(rule: &Peephole, lines: &[Line]) -> Option<Vec<Line>> {
         rule.to
             .iter()
             .zip(lines)
-            .map(|(fragments, old)| Line { text: fragments.iter().map(text).collect(), origin: old.origin })
+            .map(|(fragments, old)| Line {
+                text: fragments.iter().map(text).collect(),
+                origin: old.origin,
+                in_slot: false,
+            })
             .collect(),
     )
 }
@@ -67,4 +76,29 @@ fn matches<'t>(fragments: &[Fragment], mut rest: &'t str, captures: &mut Capture
         }
     }
     rest.is_empty()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn after_rule(store_in_slot: bool) -> Vec<String> {
+        let line = |mnemonic: &str| vec![Fragment::Text(format!("{mnemonic} ")), Fragment::Wildcard(0)];
+        let rule = Peephole { from: vec![line("store"), line("load")], to: vec![line("store")] };
+        let texts = [("store x", store_in_slot), ("load x", false), ("store y", false), ("load z", false)];
+        let mut lines =
+            texts.map(|(text, in_slot)| Line { text: text.into(), origin: Default::default(), in_slot }).into();
+        apply(&[rule], &mut lines);
+        lines.into_iter().map(|line| line.text).collect()
+    }
+
+    #[test]
+    fn a_wildcard_means_the_same_text_each_time() {
+        assert_eq!(after_rule(false), ["store x", "store y", "load z"]);
+    }
+
+    #[test]
+    fn a_call_runs_between_its_delay_slot_and_the_next_line() {
+        assert_eq!(after_rule(true), ["store x", "load x", "store y", "load z"]);
+    }
 }

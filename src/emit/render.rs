@@ -109,21 +109,19 @@ impl<'a> Renderer<'a> {
 
     pub fn lines(&self, body: Body) -> Vec<Line> {
         let mut lines = Vec::with_capacity(body.items.len() * 3 / 2);
-        for Item { kind, mut text, origin, .. } in body.items {
+        let mut after_transfer = false;
+        for Item { kind, mut text, mut origin, .. } in body.items {
+            let has_slots = self.context.machine.target.assembly.delay_slot.is_some();
+            let in_slot = std::mem::replace(&mut after_transfer, kind.transfers()) && has_slots;
             if let Kind::Label(label) = kind {
-                lines.push(Line {
-                    text: self.context.local_label(self.function, label) + ":",
-                    origin: Origin::default(),
-                });
-                continue;
-            }
-            if let Some(target) = kind.target() {
+                (text, origin) = (self.context.local_label(self.function, label) + ":", Origin::default());
+            } else if let Some(target) = kind.target() {
                 text = text.replace(TARGET_MARK, &self.context.local_label(self.function, target));
             }
             if text.contains('\n') {
-                lines.extend(text.lines().map(|text| Line { text: text.into(), origin }));
+                lines.extend(text.lines().map(|text| Line { text: text.into(), origin, in_slot }));
             } else if !text.is_empty() {
-                lines.push(Line { text, origin });
+                lines.push(Line { text, origin, in_slot });
             }
         }
         lines
