@@ -18,7 +18,9 @@ pub fn convert(procedure: &mut Procedure, abilities: &Abilities) {
             let siblings = load_sibling_fields(procedure, targets);
             // Each side is an arm and the block it leads to, or else the join itself.
             let side = |target: Block| match procedure.blocks[target].exit {
-                Exit::Jump(next) if entries[target].len() == 1 && (siblings || is_cheap(procedure, target)) => (target, next),
+                Exit::Jump(next) if entries[target].len() == 1 && (siblings || is_cheap(procedure, target)) => {
+                    (target, next)
+                }
                 _ => (head, target),
             };
             let [(yes, join), (no, other)] = targets.map(side);

@@ -15,6 +15,7 @@ mod inline;
 mod leave;
 mod motion;
 mod numbering;
+mod partial;
 mod promote;
 mod ranges;
 mod records;

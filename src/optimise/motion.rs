@@ -56,7 +56,7 @@ fn facts(procedure: &Procedure, flow: &Flow, optimiser: Optimiser) -> Facts {
 }
 
 /// Variables and lengths can always be read: an array is never nil.
-fn may_fault(tree: Tree, optimiser: Optimiser) -> bool {
+pub fn may_fault(tree: Tree, optimiser: Optimiser) -> bool {
     match tree {
         Tree::Load(place) => {
             place.class != LENGTH

@@ -44,7 +44,7 @@ pub fn classes_written<'a>(action: &'a Action, effects: &'a Effects) -> impl Ite
 /// What an occurrence of an expression offers to later ones, and what becomes of it if an earlier one covers it.
 #[derive(Clone, Copy)]
 enum Occurrence {
-    Computed(Temp),
+    Computed(Temp, Block),
     Stored(Exp),
     /// The canonical form of a test is known to have this answer.
     Known(bool),
@@ -134,7 +134,7 @@ impl Walk<'_> {
             match (&stm.action, procedure.computation(&stm.action)) {
                 (_, Some((_, Tree::Cast(_)))) => {}
                 (_, Some((temp, tree))) => {
-                    self.numbers[temp] = self.occur(self.key(tree), Occurrence::Computed(temp), Exp::Temp(temp))
+                    self.numbers[temp] = self.occur(self.key(tree), Occurrence::Computed(temp, id), Exp::Temp(temp))
                 }
                 (&Action::Store(place, value), _) => self.store(place, value),
                 (&Action::Check(test, _), _) => self.test(test, |answer| Occurrence::Checked(answer, id, at)),
@@ -210,17 +210,49 @@ pub fn share(procedure: &mut Procedure, flow: &Flow, optimiser: Optimiser) -> Re
     facts.recurs.iter().for_each(|&(_, next, ..)| is_repeat[next] = true);
     let firsts = facts.recurs.iter().filter(|&&(previous, ..)| !is_repeat[previous]);
     facts.first_occurrence = firsts.map(|&(first, ..)| (first, occurrences[first].1.1)).collect();
-    let pairs = optimiser.rules.derive(facts)?.redundant;
-    Ok(apply(procedure, pairs.into_iter().map(|(later, earlier)| (occurrences[later].0, occurrences[earlier].0))))
+    describe_joins(&mut facts, flow, |occurrence| occurrences[occurrence].0);
+    let derived = optimiser.rules.derive(facts)?;
+    let pairs = |pairs: Vec<(Statement, Statement)>| {
+        pairs.into_iter().map(|(later, earlier)| (occurrences[later].0, occurrences[earlier].0))
+    };
+    let mut substitution = Substitution::new(procedure);
+    let changes = apply(procedure, pairs(derived.redundant), &mut substitution);
+    let partial = pairs(derived.partially_redundant).filter_map(|pair| match pair {
+        (Occurrence::Computed(later, _), Occurrence::Computed(earlier, arm)) => Some((later, earlier, arm)),
+        _ => None,
+    });
+    super::partial::hoist(procedure, flow, partial.collect(), &mut substitution, optimiser);
+    if changes.cut_edges {
+        procedure.sort_blocks();
+    }
+    copies::forward_in_ssa(procedure, substitution);
+    Ok(changes)
 }
 
-fn apply(procedure: &mut Procedure, pairs: impl Iterator<Item = (Occurrence, Occurrence)>) -> Changes {
+/// Says which of the repeated computations stand at a join, and which in an arm of a branch.
+fn describe_joins(facts: &mut numbering::Facts, flow: &Flow, occurrence: impl Fn(Statement) -> Occurrence) {
+    let repeats = facts.recurs.iter().map(|&(_, next, ..)| next);
+    for id in repeats.chain(facts.first_occurrence.iter().map(|&(first, _)| first)) {
+        let Occurrence::Computed(_, block) = occurrence(id) else { continue };
+        let above = flow.dominator[block];
+        if block != above && flow.innermost[block] == flow.innermost[above] {
+            let list = if flow.predecessors[block].len() > 1 { &mut facts.at_join } else { &mut facts.in_arm };
+            list.push((id, above));
+        }
+    }
+}
+
+fn apply(
+    procedure: &mut Procedure,
+    pairs: impl Iterator<Item = (Occurrence, Occurrence)>,
+    substitution: &mut Substitution,
+) -> Changes {
     use Occurrence::{Asked, Checked, Computed, Known, Stored};
-    let (mut changes, mut substitution) = (Changes::default(), Substitution::new(procedure));
+    let mut changes = Changes::default();
     for pair in pairs {
         match pair {
-            (Computed(temp), Computed(earlier)) => substitution.replace(temp, Exp::Temp(earlier)),
-            (Computed(temp), Stored(value)) => {
+            (Computed(temp, _), Computed(earlier, _)) => substitution.replace(temp, Exp::Temp(earlier)),
+            (Computed(temp, _), Stored(value)) => {
                 changes.found_constants |= value.constant().is_some();
                 substitution.replace(temp, value);
             }
@@ -234,9 +266,5 @@ fn apply(procedure: &mut Procedure, pairs: impl Iterator<Item = (Occurrence, Occ
             _ => {}
         }
     }
-    if changes.cut_edges {
-        procedure.sort_blocks();
-    }
-    copies::forward_in_ssa(procedure, substitution);
     changes
 }

@@ -1,0 +1,46 @@
+//! Partial redundancy: what one arm of a branch computes, and the join computes again, moves above the branch.
+
+use index_vec::{IndexVec, index_vec};
+
+use super::Optimiser;
+use super::copies::Substitution;
+use super::motion::may_fault;
+use crate::analysis::Flow;
+use crate::base::ids::{Block, Temp};
+use crate::ir::{Action, ENTRY, Exp, Procedure, map_leaves};
+
+/// Each of `pairs` is the later result, the earlier one, and the arm that computes the earlier one.
+pub fn hoist(
+    procedure: &mut Procedure,
+    flow: &Flow,
+    pairs: Vec<(Temp, Temp, Block)>,
+    substitution: &mut Substitution,
+    optimiser: Optimiser,
+) {
+    if pairs.is_empty() {
+        return;
+    }
+    let mut homes: IndexVec<Temp, Block> = index_vec![ENTRY; procedure.temps.len()];
+    for (id, block) in procedure.blocks.iter_enumerated() {
+        let results = block.body.iter().filter_map(|stm| stm.action.result());
+        block.phis.iter().map(|phi| phi.result).chain(results).for_each(|temp| homes[temp] = id);
+    }
+    for (later, earlier, arm) in pairs {
+        let above = flow.dominator[arm];
+        let body = &mut procedure.blocks[arm].body;
+        let Some(at) = body.iter().position(|stm| stm.action.result() == Some(earlier)) else { continue };
+        let Action::Move(_, mut value @ Exp::Tree(tree)) = body[at].action else { continue };
+        let mut is_ready = !may_fault(procedure.trees[tree], optimiser);
+        map_leaves(&mut procedure.trees, &mut value, &mut |leaf| {
+            let leaf = substitution.resolve(leaf);
+            is_ready &= leaf.temp().is_none_or(|temp| flow.dominates(homes[temp], above));
+            leaf
+        });
+        if is_ready {
+            let stm = body.remove(at);
+            procedure.blocks[above].body.push(stm);
+            homes[earlier] = above;
+            substitution.replace(later, Exp::Temp(earlier));
+        }
+    }
+}
