@@ -40,6 +40,8 @@ mod driver;
 
 mod retarget;
 
+mod query;
+
 mod inspect;
 
 mod cli;

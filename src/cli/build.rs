@@ -26,6 +26,7 @@ impl Build {
         let selection = session.load_machine()?;
         let file = files::read(&self.file, &mut session.sources)?;
         let checked = session.check(file)?;
+        super::check::enforce_rules(session, &checked)?;
         let mut assembly = session.assemble(&checked, &selection, Purpose::Build)?;
         let target = &selection.machine.target;
         if target.tools.simulator {

@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use super::output;
 use crate::base::diagnostic::{Errors, Kind, Result};
 use crate::base::{files, render};
-use crate::driver::Session;
+use crate::driver::{Checked, Session};
+use crate::query::lints;
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 enum Format {
@@ -32,7 +33,8 @@ impl Check {
         let mut diagnostics = Vec::new();
         for path in &self.files {
             let checked = files::read(path, &mut session.sources).and_then(|file| session.check(file));
-            diagnostics.extend(checked.map_or_else(|errors| errors.0, |_| Vec::new()));
+            let found = checked.and_then(|checked| lints::all(session, &checked));
+            diagnostics.extend(found.unwrap_or_else(|errors| errors.0));
         }
         match self.format {
             Format::Text => output::report(session, &diagnostics),
@@ -41,4 +43,14 @@ impl Check {
         let has_errors = diagnostics.iter().any(|diagnostic| diagnostic.kind != Kind::Warning);
         Ok(if has_errors { Errors(diagnostics).status() } else { 0 })
     }
+}
+
+/// Before a compilation: shows the warnings of the user's rules, and stops at their errors.
+pub fn enforce_rules(session: &mut Session, checked: &Checked) -> Result<()> {
+    let diagnostics = lints::added(session, checked)?;
+    if diagnostics.iter().any(|diagnostic| diagnostic.kind != Kind::Warning) {
+        return Err(Errors(diagnostics));
+    }
+    output::report(session, &diagnostics);
+    Ok(())
 }

@@ -3,9 +3,14 @@
 mod build;
 mod check;
 mod dump;
+mod facts;
 mod options;
 mod output;
+mod query;
+mod report;
+mod rules;
 mod run;
+mod why;
 
 use std::ffi::OsString;
 use std::path::Path;
@@ -36,6 +41,11 @@ enum Command {
     Run(run::Run),
     Check(check::Check),
     Dump(dump::Dump),
+    Query(query::Query),
+    Why(why::Why),
+    Report(report::Report),
+    Facts(facts::Facts),
+    Rules(rules::Rules),
 }
 
 impl Command {
@@ -47,6 +57,11 @@ impl Command {
             Self::Run(command) => command.run(session),
             Self::Check(command) => command.run(session),
             Self::Dump(command) => command.run(session),
+            Self::Query(command) => command.run(session),
+            Self::Why(command) => command.run(session),
+            Self::Report(command) => command.run(session),
+            Self::Facts(command) => command.run(session),
+            Self::Rules(command) => command.run(session),
         }
     }
 }

@@ -61,6 +61,7 @@ impl Run {
             return self.simulate(&assemble_file(session, file)?, limits);
         }
         let checked = session.check(file)?;
+        super::check::enforce_rules(session, &checked)?;
         let assembly = session.assemble(&checked, &selection, purpose)?;
         drop(checked);
         if target.tools.simulator {

@@ -1,5 +1,6 @@
 //! A Datalog dialect and its evaluator. Nothing here knows Tiger.
 
+pub mod absence;
 pub mod dialect;
 pub mod evaluate;
 pub mod index;

@@ -61,9 +61,10 @@ impl Engine {
         self.book.as_ref()
     }
 
-    /// Keeps every table of every run of `groups`.
+    /// Keeps every table of every run of `groups`, and no longer those of other groups.
     pub fn record(&mut self, groups: impl IntoIterator<Item = GroupId>, sources: &mut Sources) -> Result<()> {
         self.open(sources)?;
+        self.wanted.iter_mut().for_each(|wanted| wanted.recording = false);
         groups.into_iter().for_each(|id| self.wanted[id].recording = true);
         self.plan()
     }

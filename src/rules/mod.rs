@@ -10,13 +10,11 @@ mod storage;
 #[cfg(test)]
 mod tests;
 
-#[allow(unused_imports, reason = "the interface of this module")]
-pub use {
-    crate::datalog::symbol::Symbol,
-    engine::{Engine, Rules},
-    group::{Group, GroupFacts, GroupId, Scope},
-    interpreted::Recording,
-    rulebook::{Needs, Rulebook},
-};
+pub use engine::{Engine, Rules};
+pub use group::{Group, GroupFacts, GroupId, Scope};
+pub use interpreted::Recording;
+pub use rulebook::Rulebook;
+
+pub use crate::datalog::symbol::Symbol;
 
 include!(concat!(env!("OUT_DIR"), "/groups.rs"));

@@ -58,7 +58,7 @@ impl Rulebook {
             overrides.replacements().iter().any(|it| it.1 == file) || overrides.additions.contains(&file)
         });
         let mut program = Program::default();
-        program.add_files(&parse_all(&files, sources)?)?;
+        add_files(&mut program, &files, &standard, overrides, sources)?;
 
         let mut book = Self { program, groups: IndexVec::new(), standard };
         for id in GroupId::all() {
@@ -90,20 +90,48 @@ impl Rulebook {
     /// The group whose recordings have `relation`: the first that derives it in the pipeline, or else the first that
     /// is given it. `None` for one that only queries derive.
     pub fn holder(&self, relation: RelationId) -> Option<GroupId> {
+        self.deriver(relation).or_else(|| GroupId::all().find(|&id| self.groups[id].inputs.contains(&relation)))
+    }
+
+    /// The first group of the pipeline that has rules for a shipped relation.
+    pub fn deriver(&self, relation: RelationId) -> Option<GroupId> {
         let mut pipeline = GroupId::all().filter(|id| !id.group().is_query_only());
-        let supplied = || GroupId::all().find(|&id| self.groups[id].inputs.contains(&relation));
-        pipeline.find(|&id| self.is_standard(relation) && self.derives(id, relation)).or_else(supplied)
+        self.is_standard(relation).then(|| pipeline.find(|&id| self.derives(id, relation)))?
+    }
+
+    /// The relation of each of a group's input ports.
+    pub fn inputs(&self, id: GroupId) -> &[RelationId] {
+        &self.groups[id].inputs
+    }
+
+    /// Whether a file is the user's, and replaces no shipped one.
+    pub fn is_added(&self, file: FileId) -> bool {
+        self.standard.iter().all(|&(_, standard)| standard != file)
+    }
+
+    pub fn groups_of(&self, file: FileId) -> impl Iterator<Item = GroupId> {
+        GroupId::all().filter(move |&id| self.files(id).contains(&file))
     }
 
     /// What `goals` depend on. `program` is [`program`](Self::program) or an extension of it.
     pub fn needs<'p>(&self, program: &'p Program, goals: impl IntoIterator<Item = RelationId>) -> Needs<'p> {
+        self.needs_of(program, goals, |_| true)
+    }
+
+    /// As [`needs`](Self::needs), if there were only the `wanted` rules outside the pipeline.
+    pub fn needs_of<'p>(
+        &self,
+        program: &'p Program,
+        goals: impl IntoIterator<Item = RelationId>,
+        wanted: impl Fn(&Rule) -> bool,
+    ) -> Needs<'p> {
         let holders: IndexVec<RelationId, _> =
             program.relations.indices().map(|relation| self.holder(relation)).collect();
         let is_recorded = |id: RuleId, rule: &Rule| {
             let in_pipeline = |holder: GroupId| !holder.group().is_query_only();
             id < self.program.rules.len() && holders[rule.head.relation].is_some_and(in_pipeline)
         };
-        let open = program.rules.iter_enumerated().filter(|&(id, rule)| !is_recorded(id, rule));
+        let open = program.rules.iter_enumerated().filter(|&(id, rule)| !is_recorded(id, rule) && wanted(rule));
         let mut rules: Vec<_> = open.map(|(_, rule)| rule).collect();
         let needed = Dependencies::new(program.relations.len(), rules.iter().copied()).closure(goals);
         rules.retain(|rule| needed[rule.head.relation]);
@@ -121,14 +149,16 @@ impl Rulebook {
         imports.filter(|&&(_, from, _)| from == id).map(|&(relation, ..)| relation).collect()
     }
 
-    fn files(&self, id: GroupId) -> Vec<FileId> {
-        self.standard.iter().filter(|(name, _)| id.group().files.contains(name)).map(|&(_, file)| file).collect()
+    /// In the order of the manifest.
+    pub fn files(&self, id: GroupId) -> Vec<FileId> {
+        let file = |wanted: &&str| self.standard.iter().find(|(name, _)| name == wanted).map(|&(_, file)| file);
+        id.group().files.iter().filter_map(file).collect()
     }
 
     /// Whether a shipped file or its replacement declares `relation`.
     fn is_standard(&self, relation: RelationId) -> bool {
         let declared = self.program.relations.get(relation);
-        declared.is_some_and(|declared| self.standard.iter().any(|&(_, file)| file == declared.span.file))
+        declared.is_some_and(|declared| !self.is_added(declared.span.file))
     }
 
     fn derives(&self, id: GroupId, relation: RelationId) -> bool {
@@ -254,6 +284,39 @@ impl Rulebook {
             error.label(atom.span, reason).help(help).into()
         })
     }
+}
+
+/// An added file may declare a relation that only queries derive, and then has its own. So a lint that spells out
+/// `reaches` still loads. To hide a relation that the compiler acts on would silently do nothing, and is refused.
+fn add_files(
+    program: &mut Program,
+    ids: &[FileId],
+    standard: &[(&'static str, FileId)],
+    overrides: &Overrides,
+    sources: &Sources,
+) -> Result<()> {
+    let for_queries = |id: FileId| {
+        let groups = GroupId::all().map(GroupId::group).filter(|group| group.is_query_only());
+        groups.flat_map(|group| group.files).any(|&name| standard.contains(&(name, id)))
+    };
+    let (mut first, mut added) = (Vec::new(), Vec::new());
+    let mut hideable = BTreeSet::new();
+    for (&id, file) in ids.iter().zip(parse_all(ids, sources)?) {
+        let is_input = |name: &String| file.inputs.iter().any(|input| input.text == *name);
+        let declared = file.declarations.iter().map(|declaration| &declaration.name.text);
+        hideable.extend(declared.filter(|name| for_queries(id) && !is_input(name)).cloned());
+        if overrides.additions.contains(&id) { &mut added } else { &mut first }.push(file);
+    }
+    hideable.retain(|name| name != "warning" && name != "error");
+    // A replacement may use the other relations that added files declare.
+    for file in &mut added {
+        let mut early = file.take_declarations();
+        file.declarations = early.declarations.extract_if(.., |it| hideable.contains(&it.name.text)).collect();
+        first.push(early);
+    }
+    program.add_files(&first)?;
+    added.iter().flat_map(|file| &file.declarations).for_each(|declaration| program.hide(&declaration.name.text));
+    program.add_files(&added)
 }
 
 /// Reports a syntax error for each file that has one.

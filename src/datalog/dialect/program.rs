@@ -28,6 +28,11 @@ impl Program {
         self.names.get(name).copied()
     }
 
+    /// Frees a name for files that are added later. The rules that are already here keep the old relation.
+    pub fn hide(&mut self, name: &str) {
+        self.names.remove(name);
+    }
+
     pub fn type_name(&self, ty: Type) -> &str {
         match ty {
             Type::Number => "number",

@@ -18,6 +18,14 @@ pub struct File {
     pub clauses: Vec<Clause>,
 }
 
+impl File {
+    /// Moves the types and relations to a file of their own, so that they can be added before the rules.
+    pub fn take_declarations(&mut self) -> Self {
+        let (types, declarations) = (std::mem::take(&mut self.types), std::mem::take(&mut self.declarations));
+        Self { types, declarations, ..Self::default() }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct TypeDeclaration {
     pub name: Name,

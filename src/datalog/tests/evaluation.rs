@@ -2,7 +2,7 @@
 
 use super::super::dialect::parse;
 use super::super::limits::{LIMITS, Limits};
-use super::super::proof::Premise;
+use super::super::proof::{Premise, Reason};
 use super::super::rows::Rows;
 use super::*;
 
@@ -132,25 +132,17 @@ fn a_proof_reaches_base_facts() {
     let mut database = Database::new(&plan);
     database.supply(&plan, edge, Rows::from_arrays(vec![[3, 2], [2, 3], [1, 2]]));
     database.run(&plan).unwrap();
-    assert!(database.prove(&plan, reach, &[4]).is_none());
+    assert!(database.reason(&plan, reach, &[4]).is_none());
+    assert!(matches!(database.reason(&plan, edge, &[2, 3]), Some(Reason::Supplied)));
 
-    let proof = database.prove(&plan, reach, &[3]).unwrap();
-    let lines = proof.facts.iter().map(|fact| {
-        let premises = fact.premises.iter().map(|premise| match premise {
-            Premise::Fact(fact) => format!(" #{}", fact.index()),
-            Premise::Absent { pattern, .. } => format!(" !{pattern:?}"),
-            Premise::Aggregate { value, .. } => format!(" ={value}"),
-        });
-        let (name, row) = (&program.relations[fact.relation].name, show_row(&program, fact.relation, &fact.row));
-        let rule = fact.rule.map_or("given", |span| &text[span.start as usize..][..8]);
-        format!("{name}{row} {rule}{}", premises.collect::<String>())
-    });
-    let expected = [
-        "reach(3) reach(b) #1 #2 ![Some(3), None]",
-        "reach(2) reach(b) #3 #4 ![Some(2), None]",
-        "edge(2,3) given",
-        "reach(1) reach(a) #4 =0",
-        "edge(1,2) given",
-    ];
-    assert_eq!(lines.collect::<Vec<_>>(), expected);
+    let mut premises = |row| match database.reason(&plan, reach, &[row]) {
+        Some(Reason::Rule(span, premises)) => (&text[span.start as usize..][..8], premises),
+        other => panic!("{other:?}"),
+    };
+    let unblocked = Premise::Absent(program.relation("blocked").unwrap(), vec![Some(3), None]);
+    let expected = vec![Premise::Fact(reach, vec![2]), Premise::Fact(edge, vec![2, 3]), unblocked];
+    assert_eq!(premises(3), ("reach(b)", expected));
+    let (rule, first) = premises(1);
+    assert_eq!((rule, &first[0]), ("reach(a)", &Premise::Fact(edge, vec![1, 2])));
+    assert!(matches!(first[1..], [Premise::Aggregate { value: 0, .. }]));
 }

@@ -7,7 +7,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::super::dialect::program::{Atom, Comparator, Expression, Form, Literal, Rule, Term, VariableId};
-use super::super::proof::{Premise, Proof};
+use super::super::proof::{Premise, Reason};
 use super::*;
 
 /// Relation `rN` has these columns, and is on level `N / 2`. Negation and aggregates look only at lower levels.
@@ -189,14 +189,22 @@ fn matches(mut body: Vec<&Literal>, values: Values, tables: &Tables) -> Vec<Valu
     next.into_iter().flat_map(|values| matches(body.clone(), values, tables)).collect()
 }
 
-fn is_well_founded(proof: &Proof) -> bool {
-    let mut settled: IndexVec<_, _> = proof.facts.iter().map(|_| false).collect();
-    for _ in &proof.facts {
-        for (id, fact) in proof.facts.iter_enumerated() {
-            settled[id] = fact.premises.iter().all(|premise| !matches!(premise, Premise::Fact(it) if !settled[*it]));
+/// Whether every row of `pending` has a proof that ends in facts.
+fn are_well_founded(plan: &Plan, database: &mut Database, mut pending: Vec<(RelationId, Vec<u32>)>) -> bool {
+    let mut settled = BTreeSet::new();
+    while !pending.is_empty() {
+        let before = pending.len();
+        pending.retain(|(relation, row)| {
+            let Some(Reason::Rule(_, premises)) = database.reason(plan, *relation, row) else { return true };
+            let is_open =
+                |it: Premise| matches!(it, Premise::Fact(relation, row) if !settled.contains(&(relation, row.clone())));
+            premises.into_iter().any(is_open) || !settled.insert((*relation, row.clone()))
+        });
+        if pending.len() == before {
+            return false;
         }
     }
-    settled.iter().all(|&settled| settled)
+    true
 }
 
 fn config(cases: u32) -> ProptestConfig {
@@ -251,13 +259,23 @@ proptest! {
         };
         let (rules, goals): (Vec<_>, Vec<_>) = (program.rules.iter().collect(), program.relations.indices().collect());
         let (plan, proving) = (plan_all(&program), Plan::with_proofs(&program, &rules, &goals).unwrap());
-        let (database, proved) = (run(&plan).unwrap(), run(&proving).unwrap());
+        let (database, mut proved, mut facts) = (run(&plan).unwrap(), run(&proving).unwrap(), Vec::new());
         for (relation, expected) in naive(&program).into_iter_enumerated() {
             let mut rows: Vec<_> = database.rows(&plan, relation).iter().map(<[u32]>::to_vec).collect();
             rows.sort();
             prop_assert_eq!(&rows, &Vec::from_iter(expected), "in r{}", relation.index());
-            prop_assert!(rows.iter().all(|row| is_well_founded(&proved.prove(&proving, relation, row).unwrap())));
+            let absent = vec![Some(1); ARITIES[relation.index()]];
+            if !rows.iter().any(|row| row.iter().all(|&value| value == 1)) {
+                let could_match = |rule: &&Rule| {
+                    let is_open = |term: &Term| matches!(term, Term::Variable(_) | Term::Number(1));
+                    rule.head.relation == relation && rule.head.terms.iter().all(is_open)
+                };
+                let failures = proved.attempts(&proving, relation, &absent).len();
+                prop_assert_eq!(failures, program.rules.iter().filter(could_match).count());
+            }
+            facts.extend(rows.into_iter().map(|row| (relation, row)));
         }
+        prop_assert!(are_well_founded(&proving, &mut proved, facts));
     }
 
     #[test]

@@ -1,0 +1,116 @@
+//! `tigerc rules`.
+
+use std::path::{Path, PathBuf};
+
+use super::output;
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::files;
+use crate::driver::Session;
+use crate::query::Question;
+use crate::query::reference::Reference;
+use crate::rules::SHIPPED;
+
+/// List, export or check rule files
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  tigerc rules list escapes")]
+pub struct Rules {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(clap::Subcommand)]
+enum Command {
+    /// Print every relation with its columns and meaning
+    #[command(after_help = "Example:\n  tigerc rules list loop")]
+    List {
+        /// List only what mentions this word
+        word: Option<String>,
+        /// How to print the list
+        #[arg(long, value_enum, default_value_t = Format::Text)]
+        format: Format,
+    },
+    /// Write the shipped rule files to a folder, to edit and give back with --rules
+    #[command(after_help = "Example:\n  tigerc rules export my-rules")]
+    Export {
+        /// The folder to write to
+        #[arg(value_name = "DIR")]
+        folder: PathBuf,
+        /// Replace files that differ from the shipped ones
+        #[arg(long)]
+        force: bool,
+    },
+    /// Check rule files, and test each rewrite of algebra.rw on boundary and random operands
+    #[command(after_help = "Example:\n  tigerc rules check no-recursion.dl")]
+    Check {
+        /// Files and folders, as --rules takes them [default: the shipped rules]
+        #[arg(value_name = "FILE|DIR")]
+        paths: Vec<PathBuf>,
+        /// Also check a program for `tigerc query --file`
+        #[arg(long, value_name = "QUERY.dl")]
+        query: Vec<PathBuf>,
+    },
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Format {
+    Text,
+    Markdown,
+}
+
+impl Rules {
+    pub fn run(self, session: &mut Session) -> Result<u8> {
+        match self.command {
+            Command::List { word, format } => list(session, &word.unwrap_or_default(), format),
+            Command::Export { folder, force } => export(&folder, force),
+            Command::Check { paths, query } => check(session, paths, &query),
+        }
+        .map(|()| 0)
+    }
+}
+
+fn list(session: &mut Session, word: &str, format: Format) -> Result<()> {
+    let reference = Reference { book: session.engine.open(&mut session.sources)?, sources: &session.sources, word };
+    let text = match format {
+        Format::Text => reference.text(),
+        Format::Markdown => reference.markdown(),
+    };
+    if text.is_empty() {
+        return Err(Diagnostic::failure(format!("no relation mentions `{word}`")).into());
+    }
+    output::print(&text)
+}
+
+fn export(folder: &Path, force: bool) -> Result<()> {
+    // The groups are fixed when the compiler is built, so a copy of their manifest would do nothing.
+    let shipped = SHIPPED.iter().filter(|(name, _)| *name != "groups.toml");
+    let shipped: Vec<_> = shipped.map(|(name, text)| (folder.join(name), text.as_bytes())).collect();
+    let is_edited =
+        |(path, text): &&(PathBuf, &[u8])| path.is_file() && std::fs::read(path).is_ok_and(|it| it != *text);
+    if let Some((path, _)) = shipped.iter().filter(|_| !force).find(is_edited) {
+        let error = Diagnostic::failure(format!("`{}` exists and differs from the shipped file", path.display()));
+        return Err(error.help("choose another folder, or replace it with --force").into());
+    }
+    for (path, text) in shipped {
+        make_folder(path.parent().unwrap_or(folder))?;
+        files::write(&path, text, false)?;
+    }
+    Ok(())
+}
+
+pub fn make_folder(path: &Path) -> Result<()> {
+    let refuse = |error: std::io::Error| format!("cannot make the folder `{}`: {}", path.display(), error.kind());
+    std::fs::create_dir_all(path).map_err(|error| Diagnostic::failure(refuse(error)).into())
+}
+
+fn check(session: &mut Session, paths: Vec<PathBuf>, queries: &[PathBuf]) -> Result<()> {
+    session.options.rules.extend(paths);
+    session.load_rules()?;
+    let rewrites = session.load_algebra()?;
+    for path in queries {
+        let file = files::read(path, &mut session.sources)?;
+        Question::file(session, file)?;
+    }
+    let program = session.engine.open(&mut session.sources)?.program();
+    let (relations, rules) = (program.relations.len(), program.rules.len());
+    output::print(&format!("ok: {relations} relations, {rules} rules, {} rewrites\n", rewrites.len()))
+}

@@ -1,0 +1,92 @@
+//! Evaluates a question, and turns its rows into sorted text.
+
+use rustc_hash::FxHashMap;
+
+use super::names::Names;
+use super::question::Question;
+use super::sort::Sort;
+use super::world::{Audience, World};
+use crate::base::diagnostic::Result;
+use crate::datalog::dialect::program::RelationId;
+use crate::datalog::plan::Plan;
+use crate::datalog::rows::Rows;
+use crate::datalog::table::Table;
+use crate::datalog::value::Domain;
+use crate::driver::{Checked, Session};
+
+/// The rows of one output, sorted and without duplicates.
+#[derive(Debug)]
+pub struct Answer {
+    pub name: String,
+    pub columns: Vec<String>,
+    /// The distinct values of each column, in order.
+    cells: Vec<Vec<Cell>>,
+    /// Positions in `cells`.
+    rows: Rows,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Cell {
+    Number(i32),
+    Text(String),
+}
+
+impl Answer {
+    pub fn rows(&self) -> impl Iterator<Item = impl Iterator<Item = &Cell>> {
+        self.rows.iter().map(|row| row.iter().zip(&self.cells).map(|(&rank, cells)| &cells[rank as usize]))
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.rows.is_empty()
+    }
+
+    fn new(world: &World, names: &Names, relation: RelationId, rows: &Rows) -> Self {
+        let (declared, sorts) = (&world.rules.relations[relation], Sort::of_columns(world.rules, relation));
+        let ranked = |(column, &sort)| rank(names, sort, rows.iter().map(|row: &[u32]| row[column]));
+        let (cells, ranks): (Vec<_>, Vec<_>) = sorts.iter().enumerate().map(ranked).unzip();
+        let (mut table, mut ranked) = (Table::new(sorts.len()), Vec::new());
+        for row in rows.iter() {
+            ranked.clear();
+            ranked.extend(row.iter().zip(&ranks).map(|(value, ranks)| ranks[value]));
+            table.insert(&ranked);
+        }
+        table.rows.sort(&vec![Domain::Entity; sorts.len()]);
+        let columns = declared.columns.iter().map(|column| column.name.clone()).collect();
+        Self { name: declared.name.clone(), columns, cells, rows: table.rows }
+    }
+}
+
+/// The distinct values in order, and the position of each among them.
+fn rank(names: &Names, sort: Sort, values: impl Iterator<Item = u32>) -> (Vec<Cell>, FxHashMap<u32, u32>) {
+    let mut ranks: FxHashMap<u32, u32> = values.map(|value| (value, 0)).collect();
+    let mut keys: Vec<_> = ranks.keys().map(|&value| (names.key(sort, value), value)).collect();
+    keys.sort_unstable();
+    let mut cells = Vec::new();
+    for equal in keys.chunk_by(|a, b| a.0 == b.0) {
+        ranks.extend(equal.iter().map(|&(_, value)| (value, cells.len() as u32)));
+        let value = equal[0].1;
+        cells.push(if sort == Sort::Number { Cell::Number(value as i32) } else { Cell::Text(names.show(sort, value)) });
+    }
+    (cells, ranks)
+}
+
+/// One answer for each output of the question.
+pub fn answer(
+    session: &mut Session,
+    checked: &Checked,
+    question: &Question,
+    audience: Audience,
+) -> Result<Vec<Answer>> {
+    let Question { program, outputs, named } = question;
+    let world = World::of(session, checked, question, audience)?;
+    let (names, needs) = (Names::new(&world), world.book().needs(program, outputs.iter().copied()));
+    let mut given = Vec::new();
+    for (relation, name) in named {
+        let ty = program.relations[*relation].columns[0].ty;
+        let things = names.resolve(Sort::of(program, ty), program.type_name(ty), name)?;
+        given.push((*relation, Rows::from_arrays(things.into_iter().map(|thing| [thing]).collect())));
+    }
+    let plan = Plan::new(program, &needs.rules, outputs)?;
+    let database = world.evaluate(&plan, &needs.tables, given)?;
+    Ok(outputs.iter().map(|&output| Answer::new(&world, &names, output, database.rows(&plan, output))).collect())
+}
