@@ -130,14 +130,15 @@ fn gather(procedure: &Procedure, flow: &Flow) -> Gatherer {
     let mut ends = Vec::with_capacity(flow.preorder.len());
     flow.preorder
         .iter()
-        .for_each(|&id| ends.push(ends.last().unwrap_or(&0) + procedure.blocks[id].body.len() as i32 + 2));
+        .for_each(|&id| ends.push(ends.last().unwrap_or(&0) + procedure.blocks[id].body.len() as i32 + 3));
     let end_of = |block: Block| ends[flow.span[block].0 as usize];
     let (facts, literals, goals) = Default::default();
     let fact_counts = index_vec![0; procedure.temps.len()];
     let mut gatherer = Gatherer { facts, definitions: definitions(procedure), literals, fact_counts, goals, at: 0 };
     for &id in &flow.preorder {
         let (block, until) = (&procedure.blocks[id], ends[flow.span[id].1 as usize]);
-        gatherer.at += 1;
+        // The rules look at the point before a fact. That must not be in the block before, which may be a sibling.
+        gatherer.at += 2;
         if let [from] = flow.predecessors[id][..]
             && let Exit::Branch(test, [yes, _]) = procedure.blocks[from].exit
         {
