@@ -161,6 +161,12 @@ pub enum Tree {
 }
 
 impl Tree {
+    /// Arithmetic that may not run ahead of its check: a division, or the address of a one-byte string, which the
+    /// collector would follow.
+    pub fn needs_check(self) -> bool {
+        matches!(self, Self::Binary(Op::Div, ..) | Self::Binary(_, Exp::Name(Name::ByteStrings), _))
+    }
+
     pub fn each_operand(&mut self, visit: &mut impl FnMut(&mut Exp)) {
         match self {
             Self::Binary(_, left, right) | Self::Inside(left, right) => {

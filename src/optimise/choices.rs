@@ -48,7 +48,7 @@ fn load_sibling_fields(procedure: &Procedure, arms: [Block; 2]) -> bool {
 
 fn is_cheap(procedure: &Procedure, arm: Block) -> bool {
     let is_cheap = |action| match procedure.computation(action) {
-        Some((_, Tree::Binary(op, ..))) => !matches!(op, Op::Div | Op::MulHigh),
+        Some((_, tree @ Tree::Binary(op, ..))) => op != Op::MulHigh && !tree.needs_check(),
         Some((_, tree)) => matches!(tree, Tree::Select(..) | Tree::Convert(..)),
         None => matches!(action, Action::Move(..)),
     };

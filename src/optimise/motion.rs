@@ -7,7 +7,7 @@ use super::numbering::{class_read, classes_written};
 use crate::analysis::Flow;
 use crate::base::diagnostic::Result;
 use crate::base::ids::{Block, Temp};
-use crate::ir::{Action, Exit, Exp, LENGTH, Op, Procedure, Storage, Tree};
+use crate::ir::{Action, Exit, Exp, LENGTH, Procedure, Storage, Tree};
 use crate::rules::motion::Facts;
 
 /// The rules relate each value to each loop around it, so loops nested deeper than this are left alone.
@@ -62,7 +62,7 @@ pub fn may_fault(tree: Tree, optimiser: Optimiser) -> bool {
             place.class != LENGTH
                 && !matches!(optimiser.tables.classes[place.class].storage, Storage::Global | Storage::Frame)
         }
-        Tree::Binary(op, ..) => op == Op::Div,
+        Tree::Binary(..) => tree.needs_check(),
         _ => false,
     }
 }
