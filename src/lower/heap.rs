@@ -145,7 +145,10 @@ impl Lowerer<'_> {
         let (old, slow, onward) = (self.new_block(false), self.new_block(true), self.new_block(false));
         let nursery = self.global(hooks.nursery_base);
         let nursery = self.leaf(nursery, Ty::Word);
-        for (subject, [young, not_young], next) in [(base, [onward, old], old), (value, [slow, onward], slow)] {
+        // An element's base may lie outside its array, when part of the index has joined the offset.
+        let is_object = base.temp().is_none_or(|temp| self.procedure.temps[temp].ty == Ty::Ref);
+        let holder = if is_object { base } else { self.binary(Op::Add, base, Exp::Const(place.offset)) };
+        for (subject, [young, not_young], next) in [(holder, [onward, old], old), (value, [slow, onward], slow)] {
             let distance = self.binary(Op::Sub, subject, nursery);
             let test = Test::new(Op::Ltu.on_words(word), distance, self.global(hooks.nursery_size));
             self.continue_in(Exit::Branch(test, [young, not_young]), next);
