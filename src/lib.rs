@@ -32,6 +32,8 @@ mod select;
 
 mod allocate;
 
+mod verify;
+
 mod emit;
 
 mod sim;

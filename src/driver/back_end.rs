@@ -15,10 +15,11 @@ use crate::base::ids::{Function, Site};
 use crate::emit::{self, Assembly, Context, Listing, Part};
 use crate::ir::{Abilities, Module, Procedure, Tables};
 use crate::lower::{self, Lowered};
-use crate::optimise::{self, Optimiser};
+use crate::optimise::{self, Form, Optimiser};
 use crate::select::record::Record;
 use crate::select::tiler::Tiler;
 use crate::select::{self, Plans};
+use crate::verify::Verifier;
 
 /// How far to go.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -54,6 +55,7 @@ struct BackEnd<'a> {
     effects: Effects,
     abilities: Abilities,
     tiler: Tiler<'a>,
+    verifier: Option<Verifier<'a>>,
     /// One for each thread.
     plans: Vec<Mutex<Plans>>,
     until: Stage,
@@ -77,6 +79,22 @@ impl Session {
         (span.file == checked.file).then(|| self.sources.line_column(span))
     }
 
+    /// Under --verify, checks what `stage` made of the whole program, and gives the verifier for later stages.
+    fn verified<'a>(
+        &self,
+        stage: &str,
+        tables: &'a Tables,
+        procedures: &[Procedure],
+        checked: &'a Checked,
+    ) -> Result<Option<Verifier<'a>>> {
+        let verify = || {
+            let verifier = Verifier::new(tables, procedures, &checked.program.sites, !self.options.rules.is_empty());
+            procedures.iter().try_for_each(|procedure| verifier.procedure(stage, Form::Plain, procedure))?;
+            Ok(verifier)
+        };
+        self.options.verify.then(|| self.timings.stage("verify", verify)).transpose()
+    }
+
     fn run_stages(
         &self,
         checked: &Checked,
@@ -86,6 +104,7 @@ impl Session {
         keep: bool,
     ) -> Result<Build> {
         let module = self.translate(checked, &selection.machine, purpose)?;
+        self.verified("translate", &module.tables, &module.procedures, checked)?;
         let translated = if keep { module.procedures.clone() } else { Vec::new() };
         if until == Stage::Translated {
             return Ok(Build { tables: module.tables, translated, units: Vec::new(), assembly: None });
@@ -112,6 +131,8 @@ impl Session {
         let effects = self.timings.stage("effects", || Effects::new(&module, rules))?;
         let Module { tables, mut procedures } = module;
         procedures.retain(|procedure| effects.reachable[procedure.function]);
+        let verifier = self.verified("inline", &tables, &procedures, checked)?;
+        verifier.iter().try_for_each(|verifier| verifier.recursion(&effects.checks_stack))?;
         let position = |site| self.position(checked, site);
         let context = Context {
             machine,
@@ -124,7 +145,7 @@ impl Session {
             Ok((select::abilities(machine), Tiler::new(&machine.patterns, &selection.rewrites)))
         })?;
         let plans = (0..rayon::current_num_threads()).map(|_| Mutex::default()).collect();
-        let back_end = BackEnd { session: self, context, effects, abilities, tiler, plans, until, keep };
+        let back_end = BackEnd { session: self, context, effects, abilities, tiler, verifier, plans, until, keep };
         // Collecting every result first makes the reported error the same on any number of threads.
         let units: Vec<_> =
             procedures.into_par_iter().with_max_len(1).map(|procedure| back_end.unit(procedure)).collect();
@@ -157,15 +178,23 @@ impl BackEnd<'_> {
         let mut since = Instant::now();
         if options.optimises() {
             let optimiser = Optimiser { tables, effects, abilities: &self.abilities, level: options.level, rules };
-            optimiser.procedure(&mut procedure, &mut |pass, _form, procedure| {
+            optimiser.procedure(&mut procedure, &mut |pass, form, procedure| {
                 session.timings.lap(pass, &mut since);
                 unit.ssa = unit.ssa.take().or_else(|| (self.keep && pass == "ssa").then(|| procedure.clone()));
+                if let Some(verifier) = &self.verifier {
+                    verifier.procedure(pass, form, procedure)?;
+                    session.timings.lap("verify", &mut since);
+                }
                 Ok(())
             })?;
         }
         let mut next = |name| session.timings.lap(stage.replace(name), &mut since);
         stage.set("lower");
         let lowered = lower::lower(procedure, tables, effects, options.optimises(), rules)?;
+        if let Some(verifier) = &self.verifier {
+            next("verify");
+            verifier.lowered(&lowered.procedure)?;
+        }
         next("select");
         if self.until == Stage::Assembly {
             let plans = &self.plans[rayon::current_thread_index().unwrap_or(0)];
@@ -181,6 +210,10 @@ impl BackEnd<'_> {
             )?;
             next("allocate");
             let allocated = allocate::allocate(code, target, rules, self.keep || options.verify)?;
+            if let Some(verifier) = &self.verifier {
+                next("verify");
+                verifier.allocation(&allocated, target)?;
+            }
             next("emit");
             unit.output = Some((
                 emit::function(&allocated, effects.checks_stack[function], *context, rules)?,

@@ -1,0 +1,112 @@
+//! `--verify`: checkers of each stage's result.
+//!
+//! They use no rules and none of the allocator's facts, so they catch unsound rules as well as bugs.
+
+mod allocation;
+mod barriers;
+mod calls;
+mod frame;
+mod graph;
+mod liveness;
+mod temporaries;
+#[cfg(test)]
+mod tests;
+mod types;
+
+use index_vec::IndexVec;
+
+use crate::allocate::Allocated;
+use crate::base::diagnostic::{Diagnostic, Kind, Result};
+use crate::base::ids::{Function, Site};
+use crate::base::source::Span;
+use crate::ir::{Procedure, Tables};
+use crate::machine::target::Target;
+use crate::optimise::Form;
+use calls::Callees;
+use graph::Graph;
+
+/// What broke, and where in the source.
+#[derive(Debug)]
+struct Fault {
+    site: Site,
+    message: String,
+}
+
+type Verdict<T = ()> = std::result::Result<T, Fault>;
+
+/// Gives a fault at a site unless the condition holds.
+macro_rules! ensure {
+    ($condition:expr, $site:expr, $($message:tt)+) => {
+        let holds: bool = $condition;
+        if !holds {
+            return Err($crate::verify::Fault { site: $site, message: format!($($message)+) });
+        }
+    };
+}
+use ensure;
+
+pub struct Verifier<'a> {
+    tables: &'a Tables,
+    callees: Callees,
+    sites: &'a IndexVec<Site, Span>,
+    /// Whether the user gave rules, which are then the likelier cause.
+    blames_rules: bool,
+}
+
+impl<'a> Verifier<'a> {
+    /// A verifier for `procedures`, and for what later stages make of them.
+    pub fn new(
+        tables: &'a Tables,
+        procedures: &[Procedure],
+        sites: &'a IndexVec<Site, Span>,
+        blames_rules: bool,
+    ) -> Self {
+        Self { tables, callees: Callees::new(tables, procedures), sites, blames_rules }
+    }
+
+    pub fn procedure(&self, stage: &str, form: Form, procedure: &Procedure) -> Result<()> {
+        self.report(stage, procedure.function, self.ir(procedure, form, false).map(drop))
+    }
+
+    pub fn lowered(&self, procedure: &Procedure) -> Result<()> {
+        let graph = self.ir(procedure, Form::Plain, true);
+        let verdict = graph.and_then(|graph| barriers::check(procedure, &graph, self.tables, &self.callees));
+        self.report("lower", procedure.function, verdict)
+    }
+
+    /// Checks that no recursion avoids the functions that check the stack.
+    pub fn recursion(&self, checks_stack: &IndexVec<Function, bool>) -> Result<()> {
+        self.callees.unchecked_cycle(checks_stack).map_or(Ok(()), |(function, site)| {
+            let message = "it can recur without a check of the stack".into();
+            self.report("effects", function, Err(Fault { site, message }))
+        })
+    }
+
+    /// The allocator must have kept the code that it started from.
+    pub fn allocation(&self, allocated: &Allocated, target: &Target) -> Result<()> {
+        let verdict = frame::check(allocated, target, self.tables, &self.callees)
+            .and_then(|()| allocation::check(allocated, &target.registers));
+        self.report("allocate", allocated.code.function, verdict)
+    }
+
+    fn ir(&self, procedure: &Procedure, form: Form, is_lowered: bool) -> Verdict<Graph> {
+        let graph = Graph::new(procedure, form)?;
+        types::check(procedure, self.tables, &self.callees, is_lowered)?;
+        temporaries::check(procedure, &graph, form, &self.callees)?;
+        Ok(graph)
+    }
+
+    fn report(&self, stage: &str, function: Function, verdict: Verdict) -> Result<()> {
+        verdict.map_err(|Fault { site, message }| {
+            let what =
+                format!("after stage `{stage}`, in function `{}`: {message}", self.tables.signatures[function].name);
+            let error = if self.blames_rules {
+                Diagnostic::failure(format!("the rules are unsound: {what}"))
+                    .help("if this also happens without --rules, it is a bug in tigerc")
+            } else {
+                Diagnostic::new(Kind::Internal, format!("internal error {what}")).help("this is a bug in tigerc")
+            };
+            error.label(self.sites[site], "--verify found it in the code for this").into()
+        })
+    }
+}
