@@ -6,11 +6,13 @@ use super::output;
 use crate::base::diagnostic::Result;
 use crate::base::files;
 use crate::driver::Session;
-use crate::inspect::dump::{self, Phase};
+use crate::inspect::dump::{self, Format, Phase, Request};
 
 /// Print a program as one phase of the compiler sees it
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  tigerc dump ir queens.tig -O0")]
+#[command(
+    after_help = "Examples:\n  tigerc dump ir queens.tig -O0\n  tigerc dump asm queens.tig --annotate\n  tigerc dump cfg queens.tig --format dot | dot -Tsvg > cfg.svg"
+)]
 pub struct Dump {
     /// What to show
     phase: Phase,
@@ -19,12 +21,19 @@ pub struct Dump {
     /// Show the runtime's functions too
     #[arg(long)]
     runtime: bool,
+    /// How to write tiles, cfg and interference
+    #[arg(long, default_value = "text")]
+    format: Format,
+    /// With asm: add source lines, patterns and what the registers hold, as comments
+    #[arg(long)]
+    annotate: bool,
 }
 
 impl Dump {
     pub fn run(self, session: &mut Session) -> Result<u8> {
         let file = files::read(&self.file, &mut session.sources)?;
-        output::print(&dump::dump(session, file, self.phase, self.runtime)?)?;
+        let Self { phase, format, annotate, runtime: with_runtime, .. } = self;
+        output::print(&dump::dump(session, file, Request { phase, format, with_runtime, annotate })?)?;
         Ok(0)
     }
 }

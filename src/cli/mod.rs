@@ -4,6 +4,7 @@ mod build;
 mod check;
 mod dump;
 mod facts;
+mod explore;
 mod options;
 mod output;
 mod query;
@@ -46,6 +47,7 @@ enum Command {
     Report(report::Report),
     Facts(facts::Facts),
     Rules(rules::Rules),
+    Explore(explore::Explore),
 }
 
 impl Command {
@@ -62,6 +64,7 @@ impl Command {
             Self::Report(command) => command.run(session),
             Self::Facts(command) => command.run(session),
             Self::Rules(command) => command.run(session),
+            Self::Explore(command) => command.run(session),
         }
     }
 }

@@ -1,10 +1,10 @@
 //! `tigerc dump`: the program as one phase sees it.
 
-use crate::base::diagnostic::Result;
+use super::subject::{Subject, with_printer};
+use super::{annotate, dot, flow, interference, tiles};
+use crate::base::diagnostic::{Diagnostic, Kind, Result};
 use crate::base::source::FileId;
-use crate::driver::{Build, Checked, Purpose, Session, Stage};
-use crate::ir::Procedure;
-use crate::ir::print::Printer;
+use crate::driver::{Checked, Purpose, Session, Stage};
 use crate::optimise::Level;
 use crate::{semantic, syntax};
 
@@ -22,27 +22,74 @@ pub enum Phase {
     Ssa,
     /// The trees that instructions are selected from
     Opt,
+    /// The tiles over each tree, with their patterns and costs
+    Tiles,
+    /// The control-flow graph
+    Cfg,
+    /// Which values cannot share a register, and where each went
+    Interference,
     /// The assembly
     Asm,
 }
 
-pub fn dump(session: &mut Session, file: FileId, phase: Phase, with_runtime: bool) -> Result<String> {
-    if phase == Phase::Ast {
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Format {
+    Text,
+    /// For Graphviz
+    Dot,
+}
+
+#[derive(Clone, Copy)]
+pub struct Request {
+    pub phase: Phase,
+    pub format: Format,
+    pub with_runtime: bool,
+    pub annotate: bool,
+}
+
+impl Request {
+    fn is_graph(self) -> bool {
+        matches!(self.phase, Phase::Tiles | Phase::Cfg | Phase::Interference)
+    }
+
+    fn check(self) -> Result<()> {
+        let message = if self.format == Format::Dot && !self.is_graph() {
+            "--format dot is for `tiles`, `cfg` and `interference`"
+        } else if self.annotate && self.phase != Phase::Asm {
+            "--annotate is for `asm`"
+        } else {
+            return Ok(());
+        };
+        Err(Diagnostic::new(Kind::Usage, message).into())
+    }
+}
+
+pub fn dump(session: &mut Session, file: FileId, request: Request) -> Result<String> {
+    request.check()?;
+    if request.phase == Phase::Ast {
         return Ok(syntax::dump(&syntax::parse(&session.sources, file)?));
     }
     let checked = session.check(file)?;
-    if phase == Phase::Typed {
-        return Ok(semantic::dump(&checked.program));
+    match request.phase {
+        Phase::Typed => Ok(semantic::dump(&checked.program)),
+        _ if request.is_graph() || request.annotate => back_end(&Subject::new(session, &checked)?, request),
+        Phase::Asm => {
+            let selection = session.load_machine()?;
+            Ok(session.assemble(&checked, &selection, Purpose::Build)?.text)
+        }
+        _ => trees(session, &checked, request),
     }
+}
+
+fn trees(session: &mut Session, checked: &Checked, Request { phase, with_runtime, .. }: Request) -> Result<String> {
     let selection = session.load_machine()?;
     match phase {
-        Phase::Asm => return Ok(session.assemble(&checked, &selection, Purpose::Build)?.text),
         Phase::Canon => session.options.level = Level::O0,
         Phase::Ssa => session.options.level = session.options.level.max(Level::O1),
         _ => {}
     }
     let build =
-        session.build(&checked, &selection, if phase == Phase::Ir { Stage::Translated } else { Stage::Lowered })?;
+        session.build(checked, &selection, if phase == Phase::Ir { Stage::Translated } else { Stage::Lowered })?;
     let procedures: Vec<_> = match phase {
         Phase::Ir => build.translated.iter().collect(),
         Phase::Ssa => build.units.iter().filter_map(|unit| unit.ssa.as_ref()).collect(),
@@ -51,14 +98,22 @@ pub fn dump(session: &mut Session, file: FileId, phase: Phase, with_runtime: boo
     let shown = procedures
         .into_iter()
         .filter(|procedure| with_runtime || !build.tables.signatures[procedure.function].in_runtime);
-    Ok(shown.map(|procedure| text(&checked, &build, procedure)).collect::<Vec<_>>().join("\n"))
+    let texts = shown.map(|procedure| with_printer(checked, &build, procedure, |printer| printer.text()));
+    Ok(texts.collect::<Vec<_>>().join("\n"))
 }
 
-fn text(checked: &Checked, build: &Build, procedure: &Procedure) -> String {
-    Printer {
-        tables: &build.tables,
-        procedure,
-        variable_name: &|variable| checked.program.variables[variable].name.clone(),
-    }
-    .text()
+fn back_end(subject: &Subject, request: Request) -> Result<String> {
+    let functions = subject.functions(request.with_runtime);
+    let each = functions.iter();
+    Ok(match (request.phase, request.format) {
+        (Phase::Tiles, Format::Text) => each.map(tiles::text).collect::<Vec<_>>().join("\n"),
+        (Phase::Tiles, Format::Dot) => dot::graph("digraph", &functions, each.map(tiles::graph).collect()),
+        (Phase::Cfg, Format::Text) => each.map(flow::text).collect::<Vec<_>>().join("\n"),
+        (Phase::Cfg, Format::Dot) => dot::graph("digraph", &functions, each.map(flow::graph).collect()),
+        (Phase::Interference, Format::Text) => each.map(interference::text).collect::<Result<Vec<_>>>()?.join("\n"),
+        (Phase::Interference, Format::Dot) => {
+            dot::graph("graph", &functions, each.map(interference::graph).collect::<Result<_>>()?)
+        }
+        _ => annotate::annotate(subject, &functions),
+    })
 }

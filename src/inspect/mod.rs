@@ -1,3 +1,11 @@
 //! Looking inside the compiler.
 
+mod annotate;
+mod dot;
 pub mod dump;
+pub mod explore;
+mod flow;
+mod interference;
+mod liveness;
+mod subject;
+mod tiles;

@@ -1,0 +1,74 @@
+//! The page's data about the whole program. Functions, variables, sites and patterns go by their own numbers.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use rustc_hash::FxHashMap;
+use serde_json::{Value as Json, json};
+
+use super::{function, variables};
+use crate::base::diagnostic::Result;
+use crate::base::ids::{Function, Site};
+use crate::base::source::Span;
+use crate::inspect::subject::{Compiled, Subject, with_printer};
+use crate::machine::registers::Register;
+
+pub fn describe(subject: &Subject) -> Result<Json> {
+    let (target, file) = (&subject.machine.target, subject.session.sources.file(subject.checked.file));
+    let compiled = subject.functions(false);
+    let pattern = |(id, tile): (_, &crate::machine::tile::Tile)| json!({ "place": subject.pattern_place(id), "text": subject.pattern_text(id), "cost": tile.cost.to_string() });
+    let registers = (0..target.registers.count()).map(Register::new);
+    Ok(json!({
+        "file": file.name,
+        "source": file.text,
+        "target": target.name,
+        "level": subject.session.options.level as u8,
+        "registers": registers.map(|register| subject.register_name(register)).collect::<Vec<_>>(),
+        "patterns": subject.machine.patterns.tiles.iter_enumerated().map(pattern).collect::<Json>(),
+        "sites": subject.checked.program.sites.iter().map(|&span| extent(subject, span)).collect::<Json>(),
+        "variables": variables::describe(subject, &compiled)?,
+        "functions": functions(subject, &compiled)?,
+    }))
+}
+
+/// `[line, column, last line, column after]`, or null in the runtime.
+fn extent(subject: &Subject, span: Span) -> Json {
+    let position = |start| subject.session.sources.line_column(Span { start, ..span });
+    let extent = (span.file == subject.checked.file).then(|| [position(span.start), position(span.end)]);
+    json!(extent.map(|[start, end]| [start.0, start.1, end.0, end.1]))
+}
+
+/// For each function, the others that have code from its body.
+fn hosts(subject: &Subject, compiled: &[Compiled]) -> BTreeMap<Function, BTreeSet<usize>> {
+    let expressions = subject.checked.program.expressions.iter();
+    let owners: FxHashMap<Site, Function> = expressions.filter_map(|info| Some((info.site, info.function?))).collect();
+    let mut hosts: BTreeMap<_, BTreeSet<_>> = BTreeMap::new();
+    for host in compiled {
+        let procedure = &host.lowered.procedure;
+        let sites =
+            procedure.statements().map(|(_, stm)| stm.site).chain(procedure.blocks.iter().map(|block| block.exit_site));
+        for &owner in sites.filter_map(|site| owners.get(&site)).filter(|&&owner| owner != host.function) {
+            hosts.entry(owner).or_default().insert(host.function.index());
+        }
+    }
+    hosts
+}
+
+fn functions(subject: &Subject, compiled: &[Compiled]) -> Result<Vec<Json>> {
+    let (program, mut hosts) = (&subject.checked.program, hosts(subject, compiled));
+    let compiled: FxHashMap<_, _> = compiled.iter().map(|compiled| (compiled.function, compiled)).collect();
+    let own = subject.build.translated.iter().filter(|procedure| !program.functions[procedure.function].in_runtime);
+    own.map(|procedure| {
+        let (id, info) = (procedure.function, &program.functions[procedure.function]);
+        Ok(json!({
+            "id": id.index(),
+            "name": subject.function_name(id),
+            "isMain": id == program.main,
+            "site": info.site.index(),
+            "body": info.body.map(|body| program.expressions[body].site.index()),
+            "hosts": hosts.remove(&id).unwrap_or_default(),
+            "ir": with_printer(subject.checked, &subject.build, procedure, function::rows),
+            "code": compiled.get(&id).map(|compiled| function::describe(compiled)).transpose()?,
+        }))
+    })
+    .collect()
+}
