@@ -53,7 +53,9 @@ function interferenceView(container, fn) {
   showOnlyNotable(all.length > MOST_VALUES && notable.length > 1);
   return () => {
     if (choice.value && !values.includes(choice.value)) showOnlyNotable(false);
-    if (choice.origin !== canvas) pager.reveal(values.findIndex(isChosenValue));
+    const written = new Set(fn.code.instructions.filter(([, site]) => isLit(site)).flatMap(([, , , defs]) => defs));
+    const places = [values.findIndex(isChosenValue), values.findIndex((value) => written.has(value.id))];
+    if (choice.origin !== canvas) pager.reveal(places.find((at) => at >= 0) ?? -1);
     lightRing(canvas, fn);
   };
 }

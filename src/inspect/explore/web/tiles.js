@@ -1,7 +1,8 @@
 // The tiles over each tree.
 
 const MOST_NODES = 200;
-const LEVEL = 58;
+const LEVEL = 54;
+const SMALLEST_TREE_SCALE = 0.65;
 
 /** Leaves stand side by side, and each operator over its operands. The nodes are in preorder. */
 function placeNodes(fields) {
@@ -14,7 +15,7 @@ function placeNodes(fields) {
     node.width = node.label.length * CHARACTER + 22;
   }
   for (const leaf of nodes.filter((node) => !node.operands.length)) {
-    const room = Math.max(leaf.width, 64) + 34;
+    const room = Math.max(leaf.width, 56) + 24;
     leaf.x = right + room / 2;
     right += room;
   }
@@ -37,7 +38,8 @@ function drawTree(tree) {
     const inset = (x - parent.x) * (11 / LEVEL);
     return svg("line", { class: "edge", x1: parent.x + inset, y1: parent.y + 11, x2: x - inset, y2: y - 11 });
   });
-  return svg("svg", { class: "tree", width, height, role: "img", "aria-label": `The tiles over ${tree.text}` },
+  const style = `max-width:${width}px;min-width:${width * SMALLEST_TREE_SCALE}px`;
+  return svg("svg", { class: "tree", viewBox: `0 0 ${width} ${height}`, style, role: "img", "aria-label": `The tiles over ${tree.text}` },
     tiles, stems, nodes.map((node) => svg("text", { x: node.x, y: node.y }, node.label)));
 }
 

@@ -1,0 +1,132 @@
+// Appended to a page by tests/explore.rs. It acts as a reader does, through clicks and keys alone.
+
+const one = (selector) => document.querySelector(selector) ?? fail(`nothing matches ${selector}`);
+const all = (selector) => [...document.querySelectorAll(selector)];
+const having = (selector, text) => all(selector).find((it) => it.textContent.includes(text)) ?? fail(`no ${selector} has ${text}`);
+const click = (element) => element.dispatchEvent(new MouseEvent("click", { bubbles: true }));
+const key = (key) => document.activeElement.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true, cancelable: true }));
+const expect = (holds, what) => holds || fail(what);
+const says = (selector, text) => expect(one(selector).textContent.includes(text), `${selector} lacks ${text}: ${one(selector).textContent}`);
+
+function fail(message) {
+  throw new Error(message);
+}
+
+function openFunction(name) {
+  one("#function").value = having("#function option", name).value;
+  one("#function").dispatchEvent(new Event("change"));
+}
+
+/** Every view of every function, with something chosen in each. */
+function tour() {
+  for (const _ of all("#function option")) {
+    key("]");
+    for (const view of "123456") {
+      key(view);
+      all("#view :is(.row, .block, .range, .node, .link)").slice(0, 2).forEach(click);
+      all(".chip").slice(0, 2).forEach(click);
+      expect(!/undefined|NaN|\[object/.test(one("#view").innerHTML + one("footer").innerHTML), `view ${view} has a hole`);
+    }
+  }
+}
+
+const SCENARIOS = {
+  tour,
+
+  lines() {
+    click(having("#source .row", "total := total +"));
+    for (const list of all("#view .list")) {
+      const lines = [...list.querySelectorAll(".lit .gutter")].map((gutter) => gutter.textContent);
+      expect(lines.length > 0 && lines.every((line) => line === "6"), `${list.id} lights ${lines}`);
+    }
+    expect(one("#function").selectedOptions[0].text === "add", "the function follows the line");
+    key("Escape");
+    expect(all(".lit").length === 0, "Escape clears the choice");
+    click(all("#assembly-list .row").find((row) => row.firstChild.textContent === "6"));
+    says("#source .lit", "total := total +");
+    says("#details", "mips.pat:");
+  },
+
+  keyboard() {
+    one("#source .list").focus();
+    ["Home", ...Array(5).fill("ArrowDown")].forEach(key);
+    says("#source .lit", "total := total +");
+    key("v");
+    says("#details", "total: int");
+    one("#tabs button").focus();
+    ["ArrowRight", "Enter"].forEach(key);
+    says("#tabs [aria-selected=true]", "Control flow");
+    const paper = () => getComputedStyle(document.body).backgroundColor, before = paper();
+    key("t");
+    expect(paper() !== before, "the theme changes");
+    key("?");
+    expect(one("dialog").open, "the keys are listed");
+  },
+
+  views() {
+    openFunction("main");
+    key("2");
+    expect(all(".block").length > 2 && all(".edge.back").length === 1, "the loop is drawn");
+    key("3");
+    expect(all(".tile").length > 0, "tiles are drawn");
+    says("#view table", "mips.pat:");
+    openFunction("add");
+    key("4");
+    click(having(".range", "cell."));
+    key("5");
+    says(".node.chosen", "cell.");
+    expect(all(".conflict.strong").length > 0, "the chosen value's conflicts stand out");
+    key("6");
+    says(".frame", "return address");
+    says(".frame .root", "cell.");
+    click(having("#source .variable", "total"));
+    says("#details", "It escapes");
+    says(".proof", "escapes.dl");
+    says(".proof", "mentioned_in");
+  },
+
+  spills() {
+    click(having(".chip", "spilled"));
+    says("#details", "Why it was spilled");
+    key("5");
+    one(".node.spilled.chosen");
+    says(".pager", "Too many to draw at once");
+    const before = one(".ring").textContent;
+    click(all(".pager button")[one(".pager").textContent.includes(" 1–") ? 1 : 0]);
+    expect(one(".ring").textContent !== before, "the window moves");
+    key("6");
+    says(".frame", "spill slot");
+  },
+
+  text() {
+    expect(!window.injected && all("img").length === 0, "the program's text ran");
+    says("h1", "<img src=x>&amp;\u2028");
+    says("#source", '/* </script><script>injected = 1</script> <!-- \u2028 😀 */');
+    says("#source .string", '"</script><!--<script>\u2028&lt;"');
+    expect(all("#source .variable").every((mention) => mention.textContent === "text"), "columns count characters");
+    tour();
+  },
+
+  large() {
+    expect(all(".row").length < 500, "only the lines in sight are drawn");
+    one("#source .list").focus();
+    ["End", "ArrowUp", "ArrowUp"].forEach(key);
+    one("#assembly-list .lit");
+    for (const view of "245") {
+      key(view);
+      says(".pager:not([hidden])", "Too many to draw at once");
+      expect(all("#view *").length < 5000, `view ${view} is a window`);
+    }
+  },
+};
+
+function drive(scenario) {
+  const errors = [];
+  addEventListener("error", (event) => errors.push(event.error?.stack ?? event.message));
+  try {
+    SCENARIOS[scenario]();
+  } catch (error) {
+    errors.push(error.stack);
+  }
+  document.documentElement.textContent = errors.length ? `failed: ${errors.join("\n")}` : "passed";
+}
