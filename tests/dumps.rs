@@ -23,7 +23,11 @@ fn dump(arguments: &[&str]) -> String {
 
 /// The lines of one function, without its title.
 fn function<'a>(text: &'a str, name: &str) -> Vec<&'a str> {
-    text.lines().skip_while(|line| *line != format!("function {name}")).skip(1).take_while(|line| !line.is_empty()).collect()
+    text.lines()
+        .skip_while(|line| *line != format!("function {name}"))
+        .skip(1)
+        .take_while(|line| !line.is_empty())
+        .collect()
 }
 
 /// The line of a shipped file that the first `file:line` in some text names.
@@ -99,7 +103,8 @@ fn an_annotation_has_the_source_the_pattern_and_the_registers() {
 #[test]
 fn annotating_adds_only_plain_comments_on_every_target() {
     for target in targets() {
-        let file: toml::Table = std::fs::read_to_string(project(&format!("targets/{target}.toml"))).unwrap().parse().unwrap();
+        let file: toml::Table =
+            std::fs::read_to_string(project(&format!("targets/{target}.toml"))).unwrap().parse().unwrap();
         let comment = format!("{} ", file["assembly"]["comment"].as_str().unwrap());
         let code = |text: &str| -> Vec<String> {
             let lines = text.lines().map(|line| line.split(&comment).next().unwrap().trim_end());
@@ -122,7 +127,9 @@ fn annotated_assembly_runs_under_spim() {
 
 #[test]
 fn an_option_for_another_phase_is_refused() {
-    for (arguments, message) in [(["ir", "--format=dot"], "--format dot is for"), (["cfg", "--annotate"], "is for `asm`")] {
+    for (arguments, message) in
+        [(["ir", "--format=dot"], "--format dot is for"), (["cfg", "--annotate"], "is for `asm`")]
+    {
         let finished = tigerc(&["dump", arguments[0], arguments[1], "examples/queens.tig"]);
         assert!(finished.status != 0 && finished.stderr.contains(message), "{}", finished.stderr);
     }

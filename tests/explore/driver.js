@@ -2,11 +2,14 @@
 
 const one = (selector) => document.querySelector(selector) ?? fail(`nothing matches ${selector}`);
 const all = (selector) => [...document.querySelectorAll(selector)];
-const having = (selector, text) => all(selector).find((it) => it.textContent.includes(text)) ?? fail(`no ${selector} has ${text}`);
+const having = (selector, text) =>
+  all(selector).find((it) => it.textContent.includes(text)) ?? fail(`no ${selector} has ${text}`);
 const click = (element) => element.dispatchEvent(new MouseEvent("click", { bubbles: true }));
-const key = (key) => document.activeElement.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true, cancelable: true }));
+const key = (key) =>
+  document.activeElement.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true, cancelable: true }));
 const expect = (holds, what) => holds || fail(what);
-const says = (selector, text) => expect(one(selector).textContent.includes(text), `${selector} lacks ${text}: ${one(selector).textContent}`);
+const says = (selector, text) =>
+  expect(one(selector).textContent.includes(text), `${selector} lacks ${text}: ${one(selector).textContent}`);
 
 function fail(message) {
   throw new Error(message);
@@ -25,7 +28,10 @@ function tour() {
       key(view);
       all("#view :is(.row, .block, .range, .node, .link)").slice(0, 2).forEach(click);
       all(".chip").slice(0, 2).forEach(click);
-      expect(!/undefined|NaN|\[object/.test(one("#view").innerHTML + one("footer").innerHTML), `view ${view} has a hole`);
+      expect(
+        !/undefined|NaN|\[object/.test(one("#view").innerHTML + one("footer").innerHTML),
+        `view ${view} has a hole`,
+      );
     }
   }
 }
@@ -56,7 +62,8 @@ const SCENARIOS = {
     one("#tabs button").focus();
     ["ArrowRight", "Enter"].forEach(key);
     says("#tabs [aria-selected=true]", "Control flow");
-    const paper = () => getComputedStyle(document.body).backgroundColor, before = paper();
+    const paper = () => getComputedStyle(document.body).backgroundColor,
+      before = paper();
     key("t");
     expect(paper() !== before, "the theme changes");
     key("?");
@@ -98,12 +105,16 @@ const SCENARIOS = {
     says(".frame", "spill slot");
   },
 
+  // This file is itself inside a script element, so it spells the angle brackets as escapes.
   text() {
     expect(!window.injected && all("img").length === 0, "the program's text ran");
     says("h1", "<img src=x>&amp;\u2028");
-    says("#source", '/* </script><script>injected = 1</script> <!-- \u2028 😀 */');
-    says("#source .string", '"</script><!--<script>\u2028&lt;"');
-    expect(all("#source .variable").every((mention) => mention.textContent === "text"), "columns count characters");
+    says("#source", "/* \x3c/script>\x3cscript>injected = 1\x3c/script> \x3c!-- \u2028 😀 */");
+    says("#source .string", '"\x3c/script>\x3c!--\x3cscript>\u2028&lt;"');
+    expect(
+      all("#source .variable").every((mention) => mention.textContent === "text"),
+      "columns count characters",
+    );
     tour();
   },
 

@@ -10,7 +10,8 @@ use crate::inspect::liveness::Liveness;
 use crate::inspect::subject::Compiled;
 
 pub fn describe(compiled: &Compiled, liveness: &Liveness) -> Json {
-    json!({ "size": compiled.allocated.frame.size, "cells": cells(compiled), "safepoints": safepoints(compiled, liveness) })
+    let size = compiled.allocated.frame.size;
+    json!({ "size": size, "cells": cells(compiled), "safepoints": safepoints(compiled, liveness) })
 }
 
 /// From the highest address down. A spill slot has no label, since the values say which slot is theirs.

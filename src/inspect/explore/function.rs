@@ -49,7 +49,8 @@ fn blocks(compiled: &Compiled) -> Json {
     blocks
         .map(|(id, block)| {
             let successors: Vec<_> = block.exit.successors().iter().map(|to| to.index()).collect();
-            json!({ "remarks": flow::remarks(compiled, id), "isCold": compiled.lowered.notes[id].cold, "to": successors })
+            let is_cold = compiled.lowered.notes[id].cold;
+            json!({ "remarks": flow::remarks(compiled, id), "isCold": is_cold, "to": successors })
         })
         .collect()
 }

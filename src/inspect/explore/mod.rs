@@ -11,6 +11,7 @@ use super::subject::Subject;
 use crate::base::diagnostic::Result;
 use crate::base::source::FileId;
 use crate::driver::Session;
+use crate::query::why;
 
 const LAYOUT_LIBRARY: &str =
     concat!("/*\n", include_str!("web/vendor/dagre.LICENSE"), "*/\n", include_str!("web/vendor/dagre.min.js"));
@@ -36,8 +37,9 @@ const SCRIPTS: &str = concat!(
 
 pub fn page(session: &mut Session, file: FileId) -> Result<String> {
     let checked = session.check(file)?;
+    let proofs = why::escapes(session, &checked)?;
     let subject = Subject::new(session, &checked)?;
-    let data = subject.session.timings.stage("describe", || program::describe(&subject))?;
+    let data = subject.session.timings.stage("describe", || program::describe(&subject, &proofs))?;
     // Only `<` can end a script element or open a comment in one, and JSON has it only within strings.
     let data = data.to_string().replace('<', "\\u003c");
     Ok(format!(include_str!("web/page.html"), style = STYLE, data = data, library = LAYOUT_LIBRARY, scripts = SCRIPTS))

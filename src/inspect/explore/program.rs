@@ -5,17 +5,18 @@ use std::collections::{BTreeMap, BTreeSet};
 use rustc_hash::FxHashMap;
 use serde_json::{Value as Json, json};
 
-use super::{function, variables};
+use super::function;
+use super::variables::{self, Proofs};
 use crate::base::diagnostic::Result;
 use crate::base::ids::{Function, Site};
 use crate::base::source::Span;
 use crate::inspect::subject::{Compiled, Subject, with_printer};
 use crate::machine::registers::Register;
+use crate::machine::tile::TileId;
 
-pub fn describe(subject: &Subject) -> Result<Json> {
+pub fn describe(subject: &Subject, proofs: &Proofs) -> Result<Json> {
     let (target, file) = (&subject.machine.target, subject.session.sources.file(subject.checked.file));
     let compiled = subject.functions(false);
-    let pattern = |(id, tile): (_, &crate::machine::tile::Tile)| json!({ "place": subject.pattern_place(id), "text": subject.pattern_text(id), "cost": tile.cost.to_string() });
     let registers = (0..target.registers.count()).map(Register::new);
     Ok(json!({
         "file": file.name,
@@ -23,11 +24,16 @@ pub fn describe(subject: &Subject) -> Result<Json> {
         "target": target.name,
         "level": subject.session.options.level as u8,
         "registers": registers.map(|register| subject.register_name(register)).collect::<Vec<_>>(),
-        "patterns": subject.machine.patterns.tiles.iter_enumerated().map(pattern).collect::<Json>(),
+        "patterns": subject.machine.patterns.tiles.indices().map(|tile| pattern(subject, tile)).collect::<Json>(),
         "sites": subject.checked.program.sites.iter().map(|&span| extent(subject, span)).collect::<Json>(),
-        "variables": variables::describe(subject, &compiled)?,
+        "variables": variables::describe(subject, &compiled, proofs)?,
         "functions": functions(subject, &compiled)?,
     }))
+}
+
+fn pattern(subject: &Subject, tile: TileId) -> Json {
+    let cost = subject.machine.patterns.tiles[tile].cost.to_string();
+    json!({ "place": subject.pattern_place(tile), "text": subject.pattern_text(tile), "cost": cost })
 }
 
 /// `[line, column, last line, column after]`, or null in the runtime.

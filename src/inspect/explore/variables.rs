@@ -11,7 +11,10 @@ use crate::ir::{Action, Tree};
 use crate::semantic::{ExpressionKind, VariableKind};
 use crate::translate;
 
-pub fn describe(subject: &Subject, compiled: &[Compiled]) -> Result<Vec<Json>> {
+/// Why each variable that escapes does so.
+pub type Proofs = FxHashMap<Variable, String>;
+
+pub fn describe(subject: &Subject, compiled: &[Compiled], proofs: &Proofs) -> Result<Vec<Json>> {
     let (session, program) = (subject.session, &subject.checked.program);
     let derived =
         session.engine.for_program().derive(translate::facts::source(program, session.options.optimises()))?;
@@ -42,6 +45,7 @@ pub fn describe(subject: &Subject, compiled: &[Compiled]) -> Result<Vec<Json>> {
             "mentions": mentions[id],
             "constant": constants.get(&id),
             "storage": storage[id],
+            "proof": proofs.get(&id),
             "isInMemory": in_memory.contains(&id),
         }))
     });

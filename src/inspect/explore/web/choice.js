@@ -12,12 +12,13 @@ function choose(changes) {
 }
 
 const chooseSite = (site, origin, more) => choose({ site, line: lineOf(site), origin, ...more });
-const chooseValue = (value, origin) => choose({ value, variable: variables.get(value.variable) ?? null, fn: value.fn, origin });
+const chooseValue = (value, origin) =>
+  choose({ value, variable: variables.get(value.variable) ?? null, fn: value.fn, origin });
 
 /** A variable that does not escape is shown in a function that has one of its values: `near`, if that has one. */
 function chooseVariable(variable, origin, line = lineOf(variable.site), near = choice.fn) {
   const holds = (fn) => fn.code?.values.some((fields) => fields?.[1] === variable.id);
-  const fn = variable.storage || holds(near) ? near : program.functions.find(holds) ?? near;
+  const fn = variable.storage || holds(near) ? near : (program.functions.find(holds) ?? near);
   choose({ variable, line, origin, fn });
 }
 
@@ -35,5 +36,8 @@ function light(container) {
 }
 
 function scrollToLit(container) {
-  (container.querySelector(".chosen") ?? container.querySelector(".lit"))?.scrollIntoView({ block: "center", inline: "nearest" });
+  (container.querySelector(".chosen") ?? container.querySelector(".lit"))?.scrollIntoView({
+    block: "center",
+    inline: "nearest",
+  });
 }

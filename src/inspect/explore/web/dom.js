@@ -44,7 +44,9 @@ function rove(container, selector) {
   settle(items[0]);
   container.onkeydown = (event) => {
     const at = items.indexOf(event.target);
-    const to = { ArrowLeft: at - 1, ArrowUp: at - 1, ArrowRight: at + 1, ArrowDown: at + 1, Home: 0, End: -1 }[event.key];
+    const to = { ArrowLeft: at - 1, ArrowUp: at - 1, ArrowRight: at + 1, ArrowDown: at + 1, Home: 0, End: -1 }[
+      event.key
+    ];
     if (at < 0) return;
     if (to !== undefined) {
       settle(items.at(to % items.length));
@@ -69,8 +71,13 @@ class Pager {
   constructor(total, size, noun, draw) {
     Object.assign(this, { total, size, noun, draw, start: 0, label: html("span") });
     const step = (text, by) => html("button", { type: "button", onclick: () => this.show(this.start + by) }, text);
-    this.element = html("span", { class: "pager", hidden: total <= size && "" }, this.label,
-      step("Earlier", -size), step("Later", size));
+    this.element = html(
+      "span",
+      { class: "pager", hidden: total <= size && "" },
+      this.label,
+      step("Earlier", -size),
+      step("Later", size),
+    );
   }
 
   show(start) {

@@ -8,17 +8,29 @@ class List {
   /** `content` gives a row's children, `lit` whether it is a counterpart, and `pick` is told of a choice. */
   constructor(name, rows, { content, pick, lit = (row) => isLit(row.site) }) {
     Object.assign(this, { name, rows, content, pick, lit, cursor: -1, id: name.toLowerCase().replaceAll(" ", "-") });
-    const width = Math.min(LONGEST_ROW, rows.reduce((widest, row) => Math.max(widest, row.text.length), 0)) + 10;
+    const width =
+      Math.min(
+        LONGEST_ROW,
+        rows.reduce((widest, row) => Math.max(widest, row.text.length), 0),
+      ) + 10;
     this.sheet = html("div", { class: "sheet", style: `height:${rows.length * ROW}px;min-width:${width}ch` });
-    this.element = html("div", {
-      class: "list", id: `${this.id}-list`, role: "listbox", tabindex: 0, "aria-label": name,
-      onscroll: () => this.draw(),
-      onkeydown: (event) => this.press(event),
-      onclick: (event) => {
-        const row = event.target.closest(".row");
-        if (row) this.select(Number(row.dataset.row), event.target);
+    this.element = html(
+      "div",
+      {
+        class: "list",
+        id: `${this.id}-list`,
+        role: "listbox",
+        tabindex: 0,
+        "aria-label": name,
+        onscroll: () => this.draw(),
+        onkeydown: (event) => this.press(event),
+        onclick: (event) => {
+          const row = event.target.closest(".row");
+          if (row) this.select(Number(row.dataset.row), event.target);
+        },
       },
-    }, this.sheet);
+      this.sheet,
+    );
     new ResizeObserver(() => this.draw()).observe(this.element);
   }
 
@@ -32,15 +44,26 @@ class List {
 
   draw() {
     const first = Math.max(0, this.top - SPARE_ROWS);
-    replace(this.sheet, this.rows.slice(first, first + this.height + 2 * SPARE_ROWS).map((row, offset) => {
-      const at = first + offset, isCursor = at === this.cursor && choice.origin === this;
-      const isSame = isCursor || (choice.site !== null && row.site === choice.site);
-      return html("div", {
-        class: `row${isSame ? " lit same" : this.lit(row) ? " lit" : ""}${isCursor ? " cursor" : ""}`,
-        id: `${this.id}-${at}`, role: "option", "aria-selected": String(isCursor), "data-row": at,
-        style: `top:${at * ROW}px`,
-      }, this.content(row));
-    }));
+    replace(
+      this.sheet,
+      this.rows.slice(first, first + this.height + 2 * SPARE_ROWS).map((row, offset) => {
+        const at = first + offset,
+          isCursor = at === this.cursor && choice.origin === this;
+        const isSame = isCursor || (choice.site !== null && row.site === choice.site);
+        return html(
+          "div",
+          {
+            class: `row${isSame ? " lit same" : this.lit(row) ? " lit" : ""}${isCursor ? " cursor" : ""}`,
+            id: `${this.id}-${at}`,
+            role: "option",
+            "aria-selected": String(isCursor),
+            "data-row": at,
+            style: `top:${at * ROW}px`,
+          },
+          this.content(row),
+        );
+      }),
+    );
     this.element.setAttribute("aria-activedescendant", this.cursor < 0 ? "" : `${this.id}-${this.cursor}`);
   }
 
@@ -51,10 +74,19 @@ class List {
   }
 
   press(event) {
-    const steps = { ArrowUp: -1, ArrowDown: 1, PageUp: -this.height, PageDown: this.height, Home: -Infinity, End: Infinity, Enter: 0 };
+    const steps = {
+      ArrowUp: -1,
+      ArrowDown: 1,
+      PageUp: -this.height,
+      PageDown: this.height,
+      Home: -Infinity,
+      End: Infinity,
+      Enter: 0,
+    };
     if (!(event.key in steps) || !this.rows.length) return;
     event.preventDefault();
-    const step = steps[event.key], isFresh = this.cursor < 0 && Number.isFinite(step);
+    const step = steps[event.key],
+      isFresh = this.cursor < 0 && Number.isFinite(step);
     this.select(clamp(isFresh ? this.top : this.cursor + step, 0, this.rows.length - 1));
   }
 

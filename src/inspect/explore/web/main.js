@@ -13,7 +13,8 @@ const VIEWS = [
 const shown = { view: 0, fn: null, follow: null };
 
 function drawView() {
-  const container = byId("view"), [name, view] = VIEWS[shown.view];
+  const container = byId("view"),
+    [name, view] = VIEWS[shown.view];
   [...byId("tabs").children].forEach((tab, at) => tab.setAttribute("aria-selected", at === shown.view));
   container.setAttribute("aria-label", name);
   if (view === codeView || choice.fn.code) {
@@ -84,10 +85,12 @@ function start() {
   document.title = `${program.file} · tigerc explore`;
   byId("file").textContent = byId("file").title = program.file;
   byId("settings").textContent = `${program.target}, -O${program.level}`;
-  const option = (fn) => html("option", { value: fn.id }, fn.name, !fn.code && (fn.hosts.length ? " (inlined)" : " (no code)"));
+  const option = (fn) =>
+    html("option", { value: fn.id }, fn.name, !fn.code && (fn.hosts.length ? " (inlined)" : " (no code)"));
   const onchange = (event) => choose({ fn: functions.get(Number(event.target.value)), origin: "function" });
   fill(byId("function"), { onchange }, program.functions.map(option));
-  const tab = ([name], at) => html("button", { type: "button", role: "tab", "aria-keyshortcuts": at + 1, onclick: () => showView(at) }, name);
+  const tab = ([name], at) =>
+    html("button", { type: "button", role: "tab", "aria-keyshortcuts": at + 1, onclick: () => showView(at) }, name);
   rove(fill(byId("tabs"), {}, VIEWS.map(tab)), "button");
   fill(byId("source"), {}, [html("h2", {}, "Source"), source.element]);
   byId("theme").onclick = switchTheme;

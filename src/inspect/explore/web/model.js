@@ -10,16 +10,29 @@ const lineOf = (site) => program.sites[site]?.[0] ?? null;
 
 /** The innermost function whose text has the line. */
 function functionAt(line) {
-  const holders = program.functions.filter((fn) => !fn.isMain && lineOf(fn.site) <= line && line <= program.sites[fn.body][2]);
+  const holders = program.functions.filter(
+    (fn) => !fn.isMain && lineOf(fn.site) <= line && line <= program.sites[fn.body][2],
+  );
   return holders.sort((a, b) => lineOf(a.site) - lineOf(b.site)).pop() ?? program.functions.find((fn) => fn.isMain);
 }
 
 /** The values that have a home, in the order in which they come alive. */
 function valuesOf(fn) {
-  const unpack = ([name, variable, register, slot, ranges, cost, clobbered], id) =>
-    ({ id, fn, name, variable, register, slot, ranges, cost, clobbered, isSpilled: register === null });
+  const unpack = ([name, variable, register, slot, ranges, cost, clobbered], id) => ({
+    id,
+    fn,
+    name,
+    variable,
+    register,
+    slot,
+    ranges,
+    cost,
+    clobbered,
+    isSpilled: register === null,
+  });
   const start = (value) => value.ranges[0]?.[0] ?? Number.MAX_SAFE_INTEGER;
-  fn.values ??= (fn.code?.values ?? []).flatMap((fields, id) => (fields ? [unpack(fields, id)] : []))
+  fn.values ??= (fn.code?.values ?? [])
+    .flatMap((fields, id) => (fields ? [unpack(fields, id)] : []))
     .sort((a, b) => start(a) - start(b));
   return fn.values;
 }
@@ -45,5 +58,7 @@ function homeOf(value) {
 }
 
 /** The class and the colour of whatever stands for a value. */
-const paint = (value, kind) =>
-  ({ class: `${kind} ${value.isSpilled ? "spilled" : "tinted"}`, style: value.isSpilled ? "" : hue(value.register) });
+const paint = (value, kind) => ({
+  class: `${kind} ${value.isSpilled ? "spilled" : "tinted"}`,
+  style: value.isSpilled ? "" : hue(value.register),
+});

@@ -4,7 +4,8 @@ const KEYWORDS = new Set("array break do else end for function if in let nil of 
 
 /** For each line, marks of `{ from, to, kind }` in UTF-16 units. Comments nest, and they and strings span lines. */
 function scan(lines) {
-  let depth = 0, isInString = false;
+  let depth = 0,
+    isInString = false;
   return lines.map((text) => {
     const marks = [];
     const mark = (from, to, kind) => {
@@ -12,7 +13,8 @@ function scan(lines) {
       else marks.push({ from, to, kind });
     };
     for (let at = 0, length; at < text.length; at += length) {
-      const pair = text.slice(at, at + 2), word = /\w+/y;
+      const pair = text.slice(at, at + 2),
+        word = /\w+/y;
       if (isInString) {
         // A gap of white space ends with a backslash that escapes nothing.
         const endsGap = pair[0] === "\\" && isInString === "gap";
@@ -42,27 +44,46 @@ function scan(lines) {
 const marks = scan(sourceLines);
 
 /** The compiler counts columns in characters, from 1. */
-const offsetOf = (line, column) => Array.from(sourceLines[line - 1].slice(0, LONGEST_ROW)).slice(0, column - 1).join("").length;
+const offsetOf = (line, column) =>
+  Array.from(sourceLines[line - 1].slice(0, LONGEST_ROW))
+    .slice(0, column - 1)
+    .join("").length;
 
 /** For each line, `[column, variable]` from left to right. */
 const mentions = sourceLines.map(() => []);
 for (const variable of program.variables) {
-  for (const site of [variable.site, ...variable.mentions]) mentions[lineOf(site) - 1].push([program.sites[site][1], variable]);
+  for (const site of [variable.site, ...variable.mentions])
+    mentions[lineOf(site) - 1].push([program.sites[site][1], variable]);
 }
 mentions.forEach((line) => line.sort((a, b) => a[0] - b[0]));
 
 function markedLine(line) {
-  const text = shorten(sourceLines[line - 1], LONGEST_ROW), all = [...marks[line - 1]];
+  const text = shorten(sourceLines[line - 1], LONGEST_ROW),
+    all = [...marks[line - 1]];
   for (const [column, variable] of mentions[line - 1].filter(([column]) => column <= text.length)) {
     const from = offsetOf(line, column);
-    all.push({ from, to: from + variable.name.length, kind: variable === choice.variable ? "variable chosen" : "variable", variable });
+    all.push({
+      from,
+      to: from + variable.name.length,
+      kind: variable === choice.variable ? "variable chosen" : "variable",
+      variable,
+    });
   }
   const [first, start, last, end] = program.sites[choice.site] ?? [];
-  if (first === line) all.push({ from: offsetOf(line, start), to: last === line ? offsetOf(line, end) : text.length, kind: "exact" });
-  const cuts = [...new Set([0, text.length, ...all.flatMap(({ from, to }) => [from, to])])].filter((cut) => cut <= text.length);
-  return cuts.sort((a, b) => a - b).slice(1).map((to, at) => {
-    const over = all.filter((mark) => mark.from < to && to <= mark.to), piece = text.slice(cuts[at], to);
-    const variable = over.find((mark) => mark.variable)?.variable.id;
-    return over.length ? html("span", { class: over.map((mark) => mark.kind).join(" "), "data-variable": variable }, piece) : piece;
-  });
+  if (first === line)
+    all.push({ from: offsetOf(line, start), to: last === line ? offsetOf(line, end) : text.length, kind: "exact" });
+  const cuts = [...new Set([0, text.length, ...all.flatMap(({ from, to }) => [from, to])])].filter(
+    (cut) => cut <= text.length,
+  );
+  return cuts
+    .sort((a, b) => a - b)
+    .slice(1)
+    .map((to, at) => {
+      const over = all.filter((mark) => mark.from < to && to <= mark.to),
+        piece = text.slice(cuts[at], to);
+      const variable = over.find((mark) => mark.variable)?.variable.id;
+      return over.length
+        ? html("span", { class: over.map((mark) => mark.kind).join(" "), "data-variable": variable }, piece)
+        : piece;
+    });
 }
