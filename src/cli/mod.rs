@@ -3,14 +3,15 @@
 mod build;
 mod check;
 mod dump;
-mod facts;
 mod explore;
+mod facts;
 mod options;
 mod output;
 mod query;
 mod report;
 mod rules;
 mod run;
+mod target;
 mod why;
 
 use std::ffi::OsString;
@@ -48,6 +49,7 @@ enum Command {
     Facts(facts::Facts),
     Rules(rules::Rules),
     Explore(explore::Explore),
+    Target(target::Target),
 }
 
 impl Command {
@@ -65,6 +67,7 @@ impl Command {
             Self::Facts(command) => command.run(session),
             Self::Rules(command) => command.run(session),
             Self::Explore(command) => command.run(session),
+            Self::Target(command) => command.run(session),
         }
     }
 }

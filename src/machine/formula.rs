@@ -43,13 +43,16 @@ const INFIX: [&[(&str, Operation)]; 9] = [
     ],
 ];
 
-const FUNCTIONS: [(&str, usize, Operation); 7] = [
+const FUNCTIONS: [(&str, usize, Operation); 8] = [
     ("signed", 2, |value, bits| (sign_extend(value, bits) == value).into()),
     ("unsigned", 2, |value, bits| (value >= 0 && value >> bits.clamp(0, 63) == 0).into()),
     ("sign_extend", 2, sign_extend),
     ("wrap", 1, |value, _| sign_extend(value, 32)),
     ("power_of_two", 1, |value, _| (value > 0 && value.count_ones() == 1).into()),
     ("log2", 1, |value, _| value.checked_ilog2().unwrap_or(0).into()),
+    ("rotated", 2, |value, bits| {
+        (0..16).any(|half| u64::from((value as u32).rotate_left(2 * half)) >> bits.clamp(0, 32) == 0).into()
+    }),
     ("bitmask", 2, |value, bits| is_bitmask(value, bits).into()),
 ];
 

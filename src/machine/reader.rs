@@ -29,7 +29,7 @@ impl Reader {
 
     pub fn span(self, pair: &Pair<Rule>) -> Span {
         // A rule that ends in something optional takes the blank space and comments after it.
-        let last = pair.clone().into_inner().flatten().filter(|inner| inner.clone().into_inner().len() == 0).last();
+        let last = pair.clone().into_inner().flatten().filter(|inner| inner.clone().into_inner().is_empty()).last();
         let end = last.filter(|_| pair.as_rule() != Rule::computed).unwrap_or_else(|| pair.clone()).as_span().end();
         self.range(pair.as_span().start()..end)
     }

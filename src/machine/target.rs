@@ -12,7 +12,7 @@ use crate::base::source::{FileId, Sources, Span};
 
 const VERSION: i64 = 1;
 
-/// Text with `{name}` holes. `{{` is a plain brace.
+/// Text with `{name}` holes. `{{` and `}}` are plain braces.
 #[derive(Debug, Deserialize)]
 #[serde(transparent)]
 pub struct Directive(Spanned<String>);
@@ -41,7 +41,7 @@ impl Directive {
     pub fn fill(&self, holes: &[(&str, &dyn Display)]) -> String {
         let mut text = String::new();
         for (plain, name) in self.pieces() {
-            text += plain;
+            text += &plain.replace("}}", "}");
             if let Some((_, value)) = holes.iter().find(|&&(hole, _)| Some(hole) == name) {
                 let _ = write!(text, "{value}");
             }
@@ -235,6 +235,11 @@ impl Target {
         directives
             .iter()
             .try_for_each(|(directive, holes)| directive.map_or(Ok(()), |directive| directive.check(file, holes)))?;
+        if !assembly.stub.mentions("start") {
+            let error = Diagnostic::failure("the stub never calls `{start}`");
+            let start = assembly.stub.0.span().start;
+            return Err(error.label(Span::new(file, start..start + 1), "in this text").into());
+        }
         let tools = [&tools.assembler, &tools.linker, &tools.runner].into_iter().flatten();
         tools.flat_map(|tool| &tool.arguments).try_for_each(|argument| argument.check(file, &["input", "output"]))
     }

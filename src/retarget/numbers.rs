@@ -23,6 +23,8 @@ pub struct Condition<'a> {
 const NEAR: [i64; 13] = [0, -1, 1, -2, 2, -3, 3, -4, 4, -8, 8, -16, 16];
 /// Masks that are far from any power of two.
 const PATTERNS: [i32; 5] = [0x5555_5555, 0x0f0f_0f0f, 0x00ff_00ff, 0x0000_ff00, 0x0ff0_0000];
+/// Short fields with holes, for the immediates that a machine shifts into place.
+const FIELDS: [i64; 2] = [0b101, 0b1011_0101];
 const ATTEMPTS: usize = 100;
 
 fn around(value: i64) -> impl Iterator<Item = i64> {
@@ -31,7 +33,8 @@ fn around(value: i64) -> impl Iterator<Item = i64> {
 
 static BOUNDARIES: LazyLock<Vec<i64>> = LazyLock::new(|| {
     let centres = (0..32).map(|bits| 1 << bits).chain(PATTERNS.map(i64::from));
-    let mut values: Vec<_> = centres.flat_map(around).chain(-64..64).collect();
+    let shifted = (0..32).flat_map(|bits| FIELDS.map(|field| field << bits)).flat_map(|value| [value, !value, -value]);
+    let mut values: Vec<_> = centres.flat_map(around).chain(shifted).chain(-64..64).collect();
     values.sort_unstable();
     values.dedup();
     values
