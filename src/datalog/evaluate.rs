@@ -100,6 +100,9 @@ impl Run<'_> {
         for id in once.map(VariantId::new) {
             self.fire(id, 0).map_err(|exceeded| (exceeded, id))?;
         }
+        if repeated.clone().any(|id| self.plan.variants[id].computes) {
+            self.budget.open(self.database.tables.iter().map(|table| table.rows.len()).sum());
+        }
         let mut seen: SmallVec<[usize; 16]> = repeated.clone().map(|_| 0).collect();
         for round in 1.. {
             let mut is_done = true;
@@ -117,6 +120,7 @@ impl Run<'_> {
                 break;
             }
         }
+        self.budget.close();
         Ok(())
     }
 

@@ -13,9 +13,16 @@ pub struct Limits {
     pub rounds: usize,
     /// Rows looked at.
     pub steps: u64,
+    /// Rows looked at by one recursion that computes new values, beside [`STEPS_FOR_EACH_ROW`].
+    pub open_steps: u64,
 }
 
-pub const LIMITS: Limits = Limits { tuples: 50_000_000, mebibytes: 1024, rounds: 5_000_000, steps: 500_000_000 };
+pub const LIMITS: Limits =
+    Limits { tuples: 50_000_000, mebibytes: 1024, rounds: 5_000_000, steps: 500_000_000, open_steps: 50_000_000 };
+
+/// Only a recursion that computes values can go on for ever, so it is stopped sooner. To allow for a large program,
+/// it may look at this many more rows for each that was there when it began.
+const STEPS_FOR_EACH_ROW: u64 = 100;
 
 /// Memory is granted in portions of this size.
 const PORTION: usize = 32 << 20;
@@ -36,6 +43,8 @@ pub struct Budget {
     limits: Limits,
     tuples: usize,
     steps: u64,
+    /// The most that `steps` may come to in the current stratum.
+    ceiling: u64,
     /// An upper estimate that depends only on the rules and the facts.
     bytes: usize,
     granted: usize,
@@ -44,13 +53,23 @@ pub struct Budget {
 
 impl Budget {
     pub fn new(limits: Limits) -> Self {
-        Self { limits, tuples: 0, steps: 0, bytes: 0, granted: PORTION.min(limits.mebibytes << 20), turn: None }
+        let granted = PORTION.min(limits.mebibytes << 20);
+        Self { limits, tuples: 0, steps: 0, ceiling: limits.steps, bytes: 0, granted, turn: None }
+    }
+
+    /// Begins a recursion that computes new values from `rows` rows.
+    pub fn open(&mut self, rows: usize) {
+        self.ceiling = self.limits.steps.min(self.steps + self.limits.open_steps + STEPS_FOR_EACH_ROW * rows as u64);
+    }
+
+    pub fn close(&mut self) {
+        self.ceiling = self.limits.steps;
     }
 
     #[inline]
     pub fn step(&mut self) -> Result<(), Exceeded> {
         self.steps += 1;
-        if self.steps > self.limits.steps { Err(Exceeded::Steps) } else { Ok(()) }
+        if self.steps > self.ceiling { Err(Exceeded::Steps) } else { Ok(()) }
     }
 
     #[inline]
@@ -85,12 +104,15 @@ impl Budget {
     }
 
     pub fn report(&self, exceeded: Exceeded, rule: Span) -> Diagnostic {
-        let Limits { tuples, mebibytes, rounds, steps } = self.limits;
+        let Limits { tuples, mebibytes, rounds, steps, open_steps } = self.limits;
         let message = match exceeded {
             Exceeded::Tuples => format!("the rules passed the limit of {tuples} derived tuples"),
             Exceeded::Memory => format!("the rules passed the limit of {mebibytes} MiB for derived tuples"),
             Exceeded::Machine => format!("memory ran out before the limit of {mebibytes} MiB for derived tuples"),
             Exceeded::Rounds => format!("the rules passed the limit of {rounds} rounds of recursion"),
+            Exceeded::Steps if self.ceiling < steps => {
+                format!("the rules passed the limit of {open_steps} rows examined by a recursion that makes new values")
+            }
             Exceeded::Steps => format!("the rules passed the limit of {steps} rows examined"),
         };
         let help = "recursion that makes new values needs a bound, and atoms that share no variable multiply";

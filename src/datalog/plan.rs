@@ -57,6 +57,8 @@ pub(super) struct Variant {
     /// The register of the rule's first variable.
     pub variables: Register,
     pub delta: Option<TableId>,
+    /// Whether it applies an operator, and so may make values that no table holds.
+    pub computes: bool,
     /// With any of these empty there is nothing to derive.
     pub joined: Vec<TableId>,
     pub indexes: Vec<IndexId>,
@@ -171,8 +173,9 @@ impl Plan {
         let variables = self.registers.next_idx();
         self.registers.extend(rule.variables.iter().map(|_| 0));
         let head = self.table(rule.head.relation);
-        let (joined, indexes, operations, row) = Default::default();
-        let variant = Variant { rule: number, variables, delta: None, joined, indexes, operations, head, row };
+        let (joined, indexes, operations, row, computes) = Default::default();
+        let variant =
+            Variant { rule: number, variables, delta: None, computes, joined, indexes, operations, head, row };
         let mut builder = Builder { plan: self, rule, bound: order::nothing_bound(rule), variant };
         for step in order::steps(&rule.body, &mut order::nothing_bound(rule), delta) {
             let operation = builder.operation(step, delta);
@@ -309,6 +312,7 @@ impl Builder<'_> {
         let left = self.expression(&operands[0]);
         let operands = [left, operands.get(1).map_or(left, |right| self.expression(right))];
         let (domain, result) = (self.rule.type_of(expression).into(), self.plan.registers.push(0));
+        self.variant.computes = true;
         self.variant.operations.push(Operation::Apply { domain, operator, operands, result });
         result
     }

@@ -116,6 +116,8 @@ fn each_limit_is_named_at_the_rule() {
     stops("n(x + 1) :- n(x).", LIMITS, "5000000 rounds of recursion");
     stops("n(x + 1) :- n(x).", Limits { tuples: 1000, ..LIMITS }, "1000 derived tuples");
     stops("n(x + y + 1) :- n(x), n(y).", Limits { steps: 5000, ..LIMITS }, "5000 rows examined");
+    let soon = Limits { open_steps: 5000, ..LIMITS };
+    stops("n(x + y + 1) :- n(x), n(y).", soon, "5000 rows examined by a recursion that makes new values");
     stops("n(x + 64) :- n(x).", Limits { mebibytes: 1, ..LIMITS }, "1 MiB for derived tuples");
     stops("s(cat(t, t)) :- s(t).", Limits { mebibytes: 1, ..LIMITS }, "1 MiB for derived tuples");
 }
