@@ -3,11 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use super::output;
-use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::diagnostic::{Diagnostic, Errors, Kind, Result};
 use crate::base::files;
 use crate::driver::Session;
 use crate::query::Question;
 use crate::query::reference::Reference;
+use crate::retarget;
 use crate::rules::SHIPPED;
 
 /// List, export or check rule files
@@ -110,6 +111,11 @@ fn check(session: &mut Session, paths: Vec<PathBuf>, queries: &[PathBuf]) -> Res
         let file = files::read(path, &mut session.sources)?;
         Question::file(session, file)?;
     }
+    let findings = retarget::check_algebra(&rewrites);
+    if findings.iter().any(|finding| finding.kind != Kind::Warning) {
+        return Err(Errors(findings));
+    }
+    output::report(session, &findings);
     let program = session.engine.open(&mut session.sources)?.program();
     let (relations, rules) = (program.relations.len(), program.rules.len());
     output::print(&format!("ok: {relations} relations, {rules} rules, {} rewrites\n", rewrites.len()))

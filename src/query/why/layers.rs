@@ -3,6 +3,8 @@
 //! The rules that only queries run are one layer. Each recorded run of a group is another, which is repeated from its
 //! inputs with proofs kept. A fact that one layer was given may have been derived in another.
 
+use std::collections::hash_map::Entry;
+
 use rustc_hash::FxHashMap;
 
 use crate::base::diagnostic::Result;
@@ -99,20 +101,23 @@ impl<'w> Layers<'w> {
 
     fn evaluated(&mut self, layer: Layer) -> Result<(&Plan, &mut Database)> {
         let Some(run) = layer else { return Ok((&self.query.0, &mut self.query.1)) };
-        let key = (run.group, run.function);
-        if !self.plans.contains_key(&run.group) {
-            let goals: Vec<_> = run.tables.iter().map(|table| table.0).collect();
-            let plan = Plan::with_proofs(self.world.rules, &self.world.book().rules(run.group), &goals)?;
-            self.plans.insert(run.group, plan);
-        }
-        let plan = &self.plans[&run.group];
-        if !self.repeated.contains_key(&key) {
-            let mut database = Database::new(plan);
-            run.inputs.iter().for_each(|(relation, rows)| database.supply(plan, *relation, rows.clone()));
-            database.run(plan)?;
-            self.repeated.insert(key, database);
-        }
-        Ok((plan, self.repeated.get_mut(&key).expect("it was just run")))
+        let plan = match self.plans.entry(run.group) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(place) => {
+                let goals: Vec<_> = run.tables.iter().map(|table| table.0).collect();
+                place.insert(Plan::with_proofs(self.world.rules, &self.world.book().rules(run.group), &goals)?)
+            }
+        };
+        let database = match self.repeated.entry((run.group, run.function)) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(place) => {
+                let mut database = Database::new(plan);
+                run.inputs.iter().for_each(|(relation, rows)| database.supply(plan, *relation, rows.clone()));
+                database.run(plan)?;
+                place.insert(database)
+            }
+        };
+        Ok((plan, database))
     }
 
     fn translator(&self, layer: Layer) -> Translator<'w> {
