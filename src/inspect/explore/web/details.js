@@ -122,7 +122,7 @@ function aboutVariable(variable) {
 
 function aboutLine() {
   const own = functionAt(choice.line),
-    [translated, , assembled] = listings.map((list) => list.rows.filter((row) => list.lit(row) && !row.isTitle));
+    [translated, , assembled] = listings.map(counterparts);
   const hosts = [...new Set(assembled.map((row) => row.fn))].map(functionLink);
   const outcome = assembled.length
     ? [` became ${count(translated.length, "line")} of IR and ${assembled.length} of assembly, in `, some(hosts), "."]

@@ -40,6 +40,8 @@ const listings = [
   listing("Assembly", (fn) => fn.code?.assembly),
 ];
 
+const counterparts = (list) => list.rows.filter((row) => list.lit(row) && !row.isTitle);
+
 /** The function whose text has the line, or where its code went if it was inlined. */
 function functionWithCodeOf(line) {
   const own = functionAt(line);
@@ -99,7 +101,6 @@ function codeView(container) {
   return () =>
     listings.forEach((list, at) => {
       followInListing(list);
-      tallies[at].textContent =
-        choice.line === null ? "" : `${list.rows.filter(list.lit).length} from line ${choice.line}`;
+      tallies[at].textContent = choice.line === null ? "" : `${counterparts(list).length} from line ${choice.line}`;
     });
 }
