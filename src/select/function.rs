@@ -312,7 +312,9 @@ impl Selector<'_> {
                 Some(form) => Role::Plain(form),
             };
             let (uses, defs) = (step.uses.iter().map(&mut value).collect(), step.defs.iter().map(&mut value).collect());
-            self.push(Instr { defs, uses, guarded: self.terms.guarded, ..Instr::new(role, &[], &[], self.site) });
+            let touches_memory = step.form.as_ref().is_some_and(|form| form.loads || form.stores);
+            let guarded = self.terms.divides || self.terms.guarded && touches_memory;
+            self.push(Instr { defs, uses, guarded, ..Instr::new(role, &[], &[], self.site) });
         }
         if let Some(record) = &mut self.record {
             let (block, statement) = (self.extents.last_idx(), self.statement);

@@ -15,19 +15,28 @@ pub struct Terms<'a> {
     pub term: Term,
     /// The temporary behind each number of the term.
     pub temps: Vec<Temp>,
-    /// Whether the term loads, stores or divides in a way that is safe only after a check.
+    /// Whether the term loads or stores in a way that is safe only after a check.
     pub guarded: bool,
+    pub divides: bool,
 }
 
 impl<'a> Terms<'a> {
     pub fn new(procedure: &'a Procedure, tables: &'a Tables, frame_offsets: IndexVec<FrameId, i32>) -> Self {
-        Self { procedure, tables, frame_offsets, term: Term::default(), temps: Vec::new(), guarded: false }
+        Self {
+            procedure,
+            tables,
+            frame_offsets,
+            term: Term::default(),
+            temps: Vec::new(),
+            guarded: false,
+            divides: false,
+        }
     }
 
     pub fn clear(&mut self) {
         self.term.nodes.clear();
         self.temps.clear();
-        self.guarded = false;
+        (self.guarded, self.divides) = (false, false);
     }
 
     pub fn exp(&mut self, exp: Exp) -> Id {
@@ -62,7 +71,7 @@ impl<'a> Terms<'a> {
     }
 
     fn test(&mut self, test: Test) -> Id {
-        self.guarded |= test.op == Op::Div;
+        self.divides |= test.op == Op::Div;
         let operands = [self.exp(test.left), self.exp(test.right)];
         self.term.add(Symbol::Binary(test.op), &operands)
     }
