@@ -1,4 +1,12 @@
 //! A Tiger compiler whose analyses are Datalog files and whose machines are pattern files.
+//!
+//! [`Compiler`] compiles, checks and queries a program:
+//!
+//! ```
+//! let assembly = tigerc::Compiler::new().compile("hello.tig", r#"print("hello\n")"#)?;
+//! assert!(assembly.contains("hello"));
+//! # Ok::<(), tigerc::Error>(())
+//! ```
 #![allow(dead_code)]
 
 // Each module imports only those above it.
@@ -48,5 +56,12 @@ mod inspect;
 
 mod cli;
 
+mod api;
+
+#[cfg(fuzzing)]
+pub mod fuzzing;
+
+pub use api::{Compiler, Error, Table};
 #[doc(hidden)]
 pub use cli::main as command_line;
+pub use optimise::Level;

@@ -65,6 +65,15 @@ impl Errors {
     }
 }
 
+/// The diagnostics, if they are all warnings.
+pub fn without_errors(diagnostics: Vec<Diagnostic>) -> Result<Vec<Diagnostic>> {
+    if diagnostics.iter().all(|diagnostic| diagnostic.kind == Kind::Warning) {
+        Ok(diagnostics)
+    } else {
+        Err(Errors(diagnostics))
+    }
+}
+
 impl From<Diagnostic> for Errors {
     fn from(diagnostic: Diagnostic) -> Self {
         Self(vec![diagnostic])

@@ -18,7 +18,7 @@ const MAX_LINKS: usize = 40;
 pub fn read(path: &Path, sources: &mut Sources) -> Result<FileId> {
     let is_standard = path == Path::new("-");
     let name = if is_standard { "<stdin>".to_owned() } else { path.display().to_string() };
-    let refuse = |problem: &str| Diagnostic::failure(format!("`{name}` {problem}"));
+    let refuse = |problem: &str| refusal(&name, problem);
     if !is_standard && path.is_dir() {
         return Err(refuse("is a folder, not a file").into());
     }
@@ -27,11 +27,20 @@ pub fn read(path: &Path, sources: &mut Sources) -> Result<FileId> {
         ErrorKind::NotFound => refuse("does not exist"),
         _ => refuse(&format!("cannot be read: {}", cause(&error))),
     })?;
+    add(name, &bytes, sources)
+}
+
+/// Decodes the bytes of a text file, and adds it to `sources`.
+pub fn add(name: String, bytes: &[u8], sources: &mut Sources) -> Result<FileId> {
     if bytes.len() as u64 > MAX_FILE_SIZE {
-        return Err(refuse(&format!("is larger than the limit of {} MiB", MAX_FILE_SIZE >> 20)).into());
+        return Err(refusal(&name, &format!("is larger than the limit of {} MiB", MAX_FILE_SIZE >> 20)).into());
     }
-    let text = decode(&bytes).map_err(|problem| refuse(&problem.to_string()))?;
+    let text = decode(bytes).map_err(|problem| refusal(&name, &problem.to_string()))?;
     Ok(sources.add(name, text))
+}
+
+fn refusal(name: &str, problem: &str) -> Diagnostic {
+    Diagnostic::failure(format!("`{name}` {problem}"))
 }
 
 /// Stops just past the limit, since a device or a pipe may never end.

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::output;
-use crate::base::diagnostic::{Errors, Kind, Result};
+use crate::base::diagnostic::{Result, without_errors};
 use crate::base::{files, render};
 use crate::driver::{Checked, Session};
 use crate::query::lints;
@@ -40,17 +40,13 @@ impl Check {
             Format::Text => output::report(session, &diagnostics),
             Format::Json => output::print(&format!("{:#}\n", render::json(&diagnostics, &session.sources)))?,
         }
-        let has_errors = diagnostics.iter().any(|diagnostic| diagnostic.kind != Kind::Warning);
-        Ok(if has_errors { Errors(diagnostics).status() } else { 0 })
+        Ok(without_errors(diagnostics).map_or_else(|errors| errors.status(), |_| 0))
     }
 }
 
 /// Before a compilation: shows the warnings of the user's rules, and stops at their errors.
 pub fn enforce_rules(session: &mut Session, checked: &Checked) -> Result<()> {
-    let diagnostics = lints::added(session, checked)?;
-    if diagnostics.iter().any(|diagnostic| diagnostic.kind != Kind::Warning) {
-        return Err(Errors(diagnostics));
-    }
-    output::report(session, &diagnostics);
+    let warnings = without_errors(lints::added(session, checked)?)?;
+    output::report(session, &warnings);
     Ok(())
 }

@@ -5,6 +5,7 @@ mod check;
 mod dump;
 mod explore;
 mod facts;
+mod manual;
 mod options;
 mod output;
 mod query;
@@ -50,6 +51,8 @@ enum Command {
     Rules(rules::Rules),
     Explore(explore::Explore),
     Target(target::Target),
+    Completions(manual::Completions),
+    Man(manual::Manual),
 }
 
 impl Command {
@@ -68,6 +71,8 @@ impl Command {
             Self::Rules(command) => command.run(session),
             Self::Explore(command) => command.run(session),
             Self::Target(command) => command.run(session),
+            Self::Completions(command) => command.run(),
+            Self::Man(command) => command.run(),
         }
     }
 }
@@ -91,7 +96,7 @@ fn parse(mut words: Vec<OsString>) -> Result<Arguments, clap::Error> {
     Arguments::try_parse_from(words)
 }
 
-/// Runs the command line, and gives the exit status.
+/// Runs the `tigerc` command with these words, the first of which is its own name, and gives the exit status.
 pub fn main(words: impl IntoIterator<Item = OsString>) -> u8 {
     let Arguments { command, options } = match parse(words.into_iter().collect()) {
         Ok(arguments) => arguments,

@@ -33,7 +33,7 @@ pub fn find_target(name: &str, sources: &mut Sources) -> Result<(FileId, Option<
         return Ok((sources.add(format!("targets/{name}.toml"), text), None));
     }
     let path = Path::new(name);
-    if path.extension().is_none() && !path.is_file() {
+    if path.extension().is_none() && !path.is_file() && !name.contains('/') {
         let known = target_names().collect::<Vec<_>>().join(", ");
         let error = Diagnostic::new(crate::base::diagnostic::Kind::Usage, format!("unknown target `{name}`"));
         let error = error.help(format!("give a .toml file, or one of: {known}"));

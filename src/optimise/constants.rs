@@ -88,10 +88,10 @@ pub fn propagate(procedure: &mut Procedure, optimiser: Optimiser) -> Result<bool
         for (at, stm) in block.body.iter().enumerate() {
             match (&stm.action, procedure.computation(&stm.action)) {
                 (_, Some((temp, Tree::Binary(op, left, right)))) => {
-                    drop(gatherer.operation(Some(temp), Test::new(op, left, right)))
+                    gatherer.operation(Some(temp), Test::new(op, left, right));
                 }
                 (_, Some((temp, Tree::Convert(_, operand)))) => {
-                    drop(gatherer.operation(Some(temp), Test::new(Op::Add, operand, Exp::Const(0))))
+                    gatherer.operation(Some(temp), Test::new(Op::Add, operand, Exp::Const(0)));
                 }
                 (_, Some((temp, Tree::Load(Place { class: LENGTH, base: Exp::Name(Name::String(literal)), .. })))) => {
                     gatherer.facts.literal.push((temp, optimiser.tables.strings[literal].len() as i32));

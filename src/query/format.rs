@@ -63,7 +63,7 @@ pub fn quoted(text: &str) -> String {
     format!("\"{}\"", escaped(text).replace('"', "\\\""))
 }
 
-fn spell(cell: &Cell, text: impl Fn(&str) -> String) -> String {
+pub fn spell(cell: &Cell, text: impl Fn(&str) -> String) -> String {
     match cell {
         Cell::Number(number) => number.to_string(),
         Cell::Text(content) => text(content),
