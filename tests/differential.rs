@@ -19,7 +19,7 @@ use common::{Finished, Scratch, TIGERC, can_run, have, project, targets};
 use generator::{Program, generate, shrink};
 use rayon::prelude::*;
 
-const QUICK_SEEDS: u64 = 100;
+const QUICK_SEEDS: u64 = 60;
 const QUICK_WAYS: usize = 3;
 /// The reference translator runs one program in so many.
 const REFERENCE_SHARE: u64 = 25;

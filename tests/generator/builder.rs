@@ -73,7 +73,7 @@ impl Builder {
             variables: Vec::new(),
             functions: Vec::new(),
             recursion: None,
-            frame: Frame { steps: 0, budget: MOST_STEPS * 3 / 4, repeats: 1, in_loop: false },
+            frame: Frame { steps: 0, budget: MOST_STEPS * 5 / 8, repeats: 1, in_loop: false },
             depth: 3,
             nesting: 4,
             lines_left: 0,

@@ -44,10 +44,14 @@ impl Builder {
         self.lines_left = self.random.between(8, 30);
         let count = self.random.between(3, 7);
         let mut statements = self.statements(count);
+        for _ in 0..2 {
+            let piece = if self.random.one_in(3) { self.maze(false) } else { self.shape() };
+            statements.insert(self.random.below(statements.len()), piece);
+        }
         statements.extend(self.use_everything(0, 0));
         if fails {
             let late = statements.len() - self.random.below(3);
-            statements.insert(late, self.failure());
+            statements.insert(late, if self.random.one_in(2) { self.maze(true) } else { self.failure() });
         } else if self.random.one_in(10) {
             statements.push(self.fill(Type::Unit, "exit(wrap($v, 100))"));
         }

@@ -11,6 +11,8 @@ mod declarations;
 mod expressions;
 mod loops;
 mod random;
+mod ranges;
+mod shapes;
 mod shrink;
 mod statements;
 mod tree;
@@ -25,7 +27,7 @@ pub use shrink::shrink;
 use tree::Node;
 
 /// The worst case of a program. A step is one node of the tree; allocation and output count as many.
-const MOST_STEPS: u64 = 100_000;
+const MOST_STEPS: u64 = 120_000;
 const LINES: RangeInclusive<usize> = 30..=200;
 
 /// A well-typed program that ends, with status 120 if a check fails. It displays as its source.
@@ -52,7 +54,7 @@ impl fmt::Display for Program {
 /// The same seed always gives the same program.
 pub fn generate(seed: u64) -> Program {
     let mut random = Random::new(seed);
-    let fails = random.one_in(5);
+    let fails = random.one_in(4);
     let input: Vec<u8> = (0..random.between(4, 40)).map(|_| random.input_byte()).collect();
     loop {
         let mut builder = Builder::new(Random::new(random.next()));
