@@ -132,7 +132,7 @@ impl Session {
         let Module { tables, mut procedures } = module;
         procedures.retain(|procedure| effects.reachable[procedure.function]);
         let verifier = self.verified("inline", &tables, &procedures, checked)?;
-        verifier.iter().try_for_each(|verifier| verifier.recursion(&effects.checks_stack))?;
+        verifier.iter().try_for_each(|verifier| verifier.call_graph(&effects.checks_stack))?;
         let position = |site| self.position(checked, site);
         let context = Context {
             machine,
@@ -178,11 +178,16 @@ impl BackEnd<'_> {
         let mut since = Instant::now();
         if options.optimises() {
             let optimiser = Optimiser { tables, effects, abilities: &self.abilities, level: options.level, rules };
+            let mut plain = None;
             optimiser.procedure(&mut procedure, &mut |pass, form, procedure| {
                 session.timings.lap(pass, &mut since);
                 unit.ssa = unit.ssa.take().or_else(|| (self.keep && pass == "ssa").then(|| procedure.clone()));
                 if let Some(verifier) = &self.verifier {
                     verifier.procedure(pass, form, procedure)?;
+                    match form {
+                        Form::Plain => plain = Some(procedure.clone()),
+                        Form::Ssa => plain.take().map_or(Ok(()), |plain| verifier.renaming(&plain, procedure))?,
+                    }
                     session.timings.lap("verify", &mut since);
                 }
                 Ok(())

@@ -8,6 +8,7 @@ mod calls;
 mod frame;
 mod graph;
 mod liveness;
+mod renaming;
 mod temporaries;
 #[cfg(test)]
 mod tests;
@@ -19,7 +20,7 @@ use crate::allocate::Allocated;
 use crate::base::diagnostic::{Diagnostic, Kind, Result};
 use crate::base::ids::{Function, Site};
 use crate::base::source::Span;
-use crate::ir::{Procedure, Tables};
+use crate::ir::{Callee, Hooks, Procedure, Tables};
 use crate::machine::target::Target;
 use crate::optimise::Form;
 use calls::Callees;
@@ -68,14 +69,25 @@ impl<'a> Verifier<'a> {
         self.report(stage, procedure.function, self.ir(procedure, form, false).map(drop))
     }
 
+    /// Checks that `after`, which is well formed, is `before` in SSA form.
+    pub fn renaming(&self, before: &Procedure, after: &Procedure) -> Result<()> {
+        self.report("ssa", after.function, renaming::check(before, after))
+    }
+
     pub fn lowered(&self, procedure: &Procedure) -> Result<()> {
         let graph = self.ir(procedure, Form::Plain, true);
         let verdict = graph.and_then(|graph| barriers::check(procedure, &graph, self.tables, &self.callees));
         self.report("lower", procedure.function, verdict)
     }
 
-    /// Checks that no recursion avoids the functions that check the stack.
-    pub fn recursion(&self, checks_stack: &IndexVec<Function, bool>) -> Result<()> {
+    /// Checks that the entry points have code, and that no recursion avoids the functions that check the stack.
+    pub fn call_graph(&self, checks_stack: &IndexVec<Function, bool>) -> Result<()> {
+        let Hooks { start, new_stack, stack_overflow, .. } = self.tables.hooks;
+        for entry in [start, new_stack, stack_overflow] {
+            if self.callees.signature(Callee::Function(entry)).is_none() {
+                return Err(self.error("effects", entry, "it is an entry point, but has no code").into());
+            }
+        }
         self.callees.unchecked_cycle(checks_stack).map_or(Ok(()), |(function, site)| {
             let message = "it can recur without a check of the stack".into();
             self.report("effects", function, Err(Fault { site, message }))
@@ -98,15 +110,19 @@ impl<'a> Verifier<'a> {
 
     fn report(&self, stage: &str, function: Function, verdict: Verdict) -> Result<()> {
         verdict.map_err(|Fault { site, message }| {
-            let what =
-                format!("after stage `{stage}`, in function `{}`: {message}", self.tables.signatures[function].name);
-            let error = if self.blames_rules {
-                Diagnostic::failure(format!("the rules are unsound: {what}"))
-                    .help("if this also happens without --rules, it is a bug in tigerc")
-            } else {
-                Diagnostic::new(Kind::Internal, format!("internal error {what}")).help("this is a bug in tigerc")
-            };
-            error.label(self.sites[site], "--verify found it in the code for this").into()
+            self.error(stage, function, &message)
+                .label(self.sites[site], "--verify found it in the code for this")
+                .into()
         })
+    }
+
+    fn error(&self, stage: &str, function: Function, message: &str) -> Diagnostic {
+        let what = format!("after stage `{stage}`, in function `{}`: {message}", self.tables.signatures[function].name);
+        if self.blames_rules {
+            Diagnostic::failure(format!("the rules are unsound: {what}"))
+                .help("if this also happens without --rules, it is a bug in tigerc")
+        } else {
+            Diagnostic::new(Kind::Internal, format!("internal error {what}")).help("this is a bug in tigerc")
+        }
     }
 }

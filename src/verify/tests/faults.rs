@@ -164,7 +164,7 @@ fn a_store_without_its_barrier() {
 fn recursion_without_a_stack_check() {
     let compiled = Compiled::new();
     let checks = compiled.build.tables.signatures.iter().map(|signature| signature.in_runtime).collect();
-    objects(compiled.verifier().recursion(&checks), "without a check of the stack");
+    objects(compiled.verifier().call_graph(&checks), "without a check of the stack");
 }
 
 #[test]
