@@ -37,8 +37,10 @@ fn compiled_groups() -> impl Iterator<Item = GroupId> {
 
 #[test]
 fn both_engines_agree_on_every_program() {
-    let runs: Vec<_> =
+    let mut runs: Vec<_> =
         programs().into_iter().flat_map(|path| ["mips", "x86_64"].map(|to| (path.clone(), to))).collect();
+    // One group runs only for delay slots.
+    runs.push((Path::new(env!("CARGO_MANIFEST_DIR")).join("examples/queens.tig"), "mips-linux"));
     let groups = |(program, target): &(PathBuf, &str)| {
         driver::on_large_stack(|| compile(program, target))
             .unwrap_or_else(|errors| panic!("{} for {target}: {errors:?}", program.display()))

@@ -15,7 +15,7 @@ const PROGRAM: &str = "
           let var a := n * 3 var b := n * 5 var c := n * 7 var d := n * 11 var e := n * 13 var f := n * 17
               var q := cell{value = n, next = p}
           in for i := 1 to n do (p.next := cell{value = subject(q, n - 1), next = q}; a := a + b);
-             a - b - c - d - e - f + q.value
+             a - b - c - d - e - f + q.next.value
           end
     in printi(subject(cell{value = 1, next = nil}, ord(getchar()))) end";
 
