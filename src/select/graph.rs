@@ -39,6 +39,10 @@ impl Analysis<Node> for Leaves {
     }
 
     fn merge(&mut self, into: &mut Option<Symbol>, from: Option<Symbol>) -> DidMerge {
+        // Only a wrong rewrite equates two constants. Folding round a cycle would then find lower ones for ever.
+        if matches!((*into, from), (Some(Symbol::Const(_)), Some(Symbol::Const(_)))) {
+            return DidMerge(false, *into != from);
+        }
         egg::merge_option(into, from, egg::merge_min)
     }
 

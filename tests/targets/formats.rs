@@ -143,6 +143,13 @@ fn status_within_a_minute(port: &Port, arguments: &[&str]) -> Option<i32> {
 }
 
 #[test]
+fn a_rewrite_that_equates_constants_does_not_hang() {
+    let (port, _) = workshop("mips");
+    port.edit("algebra.rw", "(add x 0) => x", "0", "y");
+    assert!(matches!(status_within_a_minute(&port, &BUILD), Some(0 | 1)));
+}
+
+#[test]
 fn mutated_files_never_panic_or_hang() {
     (0..600).into_par_iter().for_each(|seed| {
         let target = if seed % 2 == 0 { "mips" } else { "x86_64" };
