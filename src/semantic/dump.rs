@@ -1,6 +1,5 @@
 //! The typed program as an outline: its types, then each function with the type of every expression.
 
-use super::expressions::OPERATORS;
 use super::program::*;
 use crate::base::ids::{Expression, Function, Type, Variable};
 use crate::syntax::{outline_line, quote};
@@ -78,7 +77,7 @@ fn label(program: &Program, expression: Expression) -> String {
         },
         ExpressionKind::Index(..) => "index".into(),
         ExpressionKind::Assign(..) => ":=".into(),
-        ExpressionKind::Binary(operator, ..) => OPERATORS[operator as usize].0.symbol().into(),
+        ExpressionKind::Binary(operator, ..) => operator.symbol().into(),
         ExpressionKind::Extend(_) => "extend".into(),
         ExpressionKind::Call(function, _) => format!("call {}", function_name(program, function)),
         ExpressionKind::Record(_) => "record".into(),

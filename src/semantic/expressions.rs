@@ -7,28 +7,12 @@ use super::types::{Demand, UNKNOWN, type_error};
 use crate::base::diagnostic::{Diagnostic, Kind};
 use crate::base::ids::{Expression, Function, Type};
 use crate::base::source::Span;
-use crate::syntax::{Infix, Name, Node, NodeKind};
+use crate::syntax::{Name, Node, NodeKind};
 
 type Typed = (ExpressionKind, Type);
 
 /// Stands for an expression that has an error. No program that holds one leaves the checker.
 const INVALID: Typed = (ExpressionKind::Nil, UNKNOWN);
-
-/// Each operator of the syntax tree beside its twin in the typed program.
-pub const OPERATORS: [(Infix, Operator); 12] = [
-    (Infix::Add, Operator::Add),
-    (Infix::Subtract, Operator::Subtract),
-    (Infix::Multiply, Operator::Multiply),
-    (Infix::Divide, Operator::Divide),
-    (Infix::Equal, Operator::Equal),
-    (Infix::NotEqual, Operator::NotEqual),
-    (Infix::Less, Operator::Less),
-    (Infix::LessEqual, Operator::LessEqual),
-    (Infix::Greater, Operator::Greater),
-    (Infix::GreaterEqual, Operator::GreaterEqual),
-    (Infix::And, Operator::And),
-    (Infix::Or, Operator::Or),
-];
 
 impl<'a> Checker<'a> {
     /// Chains of left operands can be far deeper than other nesting, so they are walked without recursion.
@@ -44,9 +28,9 @@ impl<'a> Checker<'a> {
             && let Some(node) = self.waiting.pop()
         {
             let (kind, ty) = match nodes[node].kind {
-                NodeKind::Binary(infix, _, right) => {
+                NodeKind::Binary(operator, _, right) => {
                     let right = self.expression(right);
-                    self.binary(infix, value, right)
+                    self.binary(operator, value, right)
                 }
                 NodeKind::Field(_, name) => self.field(value, name),
                 NodeKind::Index(_, index) => self.index(value, index),
@@ -106,37 +90,42 @@ impl<'a> Checker<'a> {
         }
         let zero = self.add(ExpressionKind::Int(0), INT, Span { end: span.start + 1, ..span });
         let operand = self.expression(operand);
-        self.binary(Infix::Subtract, zero, operand)
+        self.binary(Operator::Subtract, zero, operand)
     }
 
-    fn binary(&mut self, infix: Infix, left: Expression, right: Expression) -> Typed {
-        let operator = OPERATORS[infix as usize].1;
+    fn binary(&mut self, operator: Operator, left: Expression, right: Expression) -> Typed {
         let types = [self.type_of(left), self.type_of(right)];
-        let (operands, result) = match infix {
+        let (operands, result) = match operator {
             _ if types == [INT, INT] => return (ExpressionKind::Binary(operator, left, right), INT),
-            Infix::Add | Infix::Subtract | Infix::Multiply if types.contains(&WORD) => (WORD, WORD),
-            Infix::Add if types == [STRING, STRING] => {
+            Operator::Add | Operator::Subtract | Operator::Multiply if types.contains(&WORD) => (WORD, WORD),
+            Operator::Add if types == [STRING, STRING] => {
                 let error = self.error_at("`+` does not join strings", left);
                 self.errors.push(error.help("write `concat(a, b)`"));
                 return INVALID;
             }
-            Infix::Add | Infix::Subtract | Infix::Multiply | Infix::Divide | Infix::And | Infix::Or => {
+            Operator::Add
+            | Operator::Subtract
+            | Operator::Multiply
+            | Operator::Divide
+            | Operator::And
+            | Operator::Or => {
                 let sound = types.iter().all(|&ty| ty == INT);
                 (INT, if sound { INT } else { UNKNOWN })
             }
-            _ => (self.compared_type(infix, left, right), INT),
+            _ => (self.compared_type(operator, left, right), INT),
         };
-        let [left, right] = [left, right].map(|value| self.require(value, operands, Demand::Operand(infix.symbol())));
+        let [left, right] =
+            [left, right].map(|value| self.require(value, operands, Demand::Operand(operator.symbol())));
         (ExpressionKind::Binary(operator, left, right), result)
     }
 
     /// The type at which a comparison is made.
-    fn compared_type(&mut self, infix: Infix, left: Expression, right: Expression) -> Type {
-        let symbol = infix.symbol();
+    fn compared_type(&mut self, operator: Operator, left: Expression, right: Expression) -> Type {
+        let symbol = operator.symbol();
         let problem = match self.common_type(self.type_of(left), self.type_of(right)) {
             Some(ty @ (INT | STRING | WORD | UNKNOWN)) => return ty,
             None => format!("the operands of `{symbol}` must have the same type"),
-            Some(_) if !matches!(infix, Infix::Equal | Infix::NotEqual) => {
+            Some(_) if !matches!(operator, Operator::Equal | Operator::NotEqual) => {
                 format!("`{symbol}` compares only integers or strings")
             }
             Some(UNIT) => format!("the operands of `{symbol}` must have values"),

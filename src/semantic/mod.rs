@@ -13,5 +13,5 @@ mod types;
 
 pub use checker::check;
 pub use dump::dump;
-pub use expressions::OPERATORS;
+
 pub use program::*;

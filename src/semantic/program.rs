@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 
 use crate::base::ids::{Expression, Function, Site, Type, Variable};
 use crate::base::source::Span;
+pub use crate::syntax::Operator;
 
 pub const UNIT: Type = Type::from_raw_unchecked(0);
 pub const INT: Type = Type::from_raw_unchecked(1);
@@ -117,22 +118,6 @@ pub enum ExpressionKind {
         high: Expression,
         body: Expression,
     },
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Operator {
-    Add,
-    Subtract,
-    Multiply,
-    Divide,
-    Equal,
-    NotEqual,
-    Less,
-    LessEqual,
-    Greater,
-    GreaterEqual,
-    And,
-    Or,
 }
 
 impl ExpressionKind {

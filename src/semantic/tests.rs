@@ -82,13 +82,6 @@ function f#4(a#3: int): int in main
 }
 
 #[test]
-fn both_kinds_of_operator_are_in_the_order_of_their_table() {
-    for (position, (infix, operator)) in expressions::OPERATORS.into_iter().enumerate() {
-        assert_eq!((infix as usize, operator as usize), (position, position));
-    }
-}
-
-#[test]
 fn statuses() {
     let cases = [
         (0, "let var u := () in u := print(\"\") end"),

@@ -46,7 +46,7 @@ pub enum NodeKind {
     Index(Node, Node),
     Assign(Node, Node),
     Negate(Node),
-    Binary(Infix, Node, Node),
+    Binary(Operator, Node, Node),
     Call(Name, Vec<Node>),
     Record(Name, Vec<(Name, Node)>),
     Array {
@@ -67,7 +67,7 @@ pub enum NodeKind {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Infix {
+pub enum Operator {
     Add,
     Subtract,
     Multiply,
@@ -82,7 +82,7 @@ pub enum Infix {
     Or,
 }
 
-impl Infix {
+impl Operator {
     pub fn symbol(self) -> &'static str {
         match self {
             Self::Add => "+",

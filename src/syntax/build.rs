@@ -233,20 +233,20 @@ impl Builder {
 }
 
 /// An operator and how tightly it binds.
-fn infix(symbol: &str) -> (Infix, u8) {
+fn infix(symbol: &str) -> (Operator, u8) {
     match symbol {
-        "|" => (Infix::Or, 0),
-        "&" => (Infix::And, 1),
-        "=" => (Infix::Equal, 2),
-        "<>" => (Infix::NotEqual, 2),
-        "<" => (Infix::Less, 2),
-        "<=" => (Infix::LessEqual, 2),
-        ">" => (Infix::Greater, 2),
-        ">=" => (Infix::GreaterEqual, 2),
-        "+" => (Infix::Add, 3),
-        "-" => (Infix::Subtract, 3),
-        "*" => (Infix::Multiply, 4),
-        "/" => (Infix::Divide, 4),
+        "|" => (Operator::Or, 0),
+        "&" => (Operator::And, 1),
+        "=" => (Operator::Equal, 2),
+        "<>" => (Operator::NotEqual, 2),
+        "<" => (Operator::Less, 2),
+        "<=" => (Operator::LessEqual, 2),
+        ">" => (Operator::Greater, 2),
+        ">=" => (Operator::GreaterEqual, 2),
+        "+" => (Operator::Add, 3),
+        "-" => (Operator::Subtract, 3),
+        "*" => (Operator::Multiply, 4),
+        "/" => (Operator::Divide, 4),
         _ => unreachable!("`{symbol}` is not an operator"),
     }
 }

@@ -61,7 +61,7 @@ fn expression(program: &Program, e: Expression, is_target: bool, facts: &mut Fac
     match info.kind {
         Kind::Int(value) => facts.int_literal.push((e, value)),
         Kind::String(ref bytes) => facts.string_literal.push((e, Symbol::new(&text_of(bytes)))),
-        Kind::Binary(operator, ..) => facts.operator.push((e, Symbol::new(spelling(operator)))),
+        Kind::Binary(operator, ..) => facts.operator.push((e, Symbol::new(operator.symbol()))),
         Kind::Variable(variable) if !is_target => facts.reads_variable.push((e, variable)),
         Kind::Declare(variable, _) | Kind::For { counter: variable, .. } => facts.writes_variable.push((e, variable)),
         Kind::Call(callee, _) => facts.call_of.push((e, callee)),
@@ -102,10 +102,6 @@ fn kind_name(kind: &Kind) -> &'static str {
         Kind::While(..) => "while",
         Kind::For { .. } => "for",
     }
-}
-
-fn spelling(operator: Operator) -> &'static str {
-    crate::semantic::OPERATORS.iter().find(|pair| pair.1 == operator).expect("every operator is listed").0.symbol()
 }
 
 fn text_of(bytes: &[u8]) -> String {
