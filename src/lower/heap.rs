@@ -129,7 +129,8 @@ impl Lowerer<'_> {
         self.emit(Action::Move(result, reference));
     }
 
-    /// The cell is remembered when the value is young and the object is not.
+    /// The cell is remembered when the value is young and the object is not. An array is often large, and so old, while
+    /// its elements are young. For one, the barrier also skips a cell that was young before, and so is remembered already.
     fn store_with_barrier(&mut self, place: Place, value: Exp) {
         let (hooks, word) = (self.tables.hooks, self.tables.word);
         let base_type = if matches!(place.base, Exp::Tree(tree) if matches!(self.procedure.trees[tree], Tree::Inside(..)))
@@ -141,17 +142,28 @@ impl Lowerer<'_> {
         let base = self.leaf(place.base, base_type);
         let index = place.index.map(|index| self.leaf(index, Ty::Int));
         let value = self.leaf(value, Ty::Ref);
-        self.emit(Action::Store(Place { base, index, ..place }, value));
-        let (old, slow, onward) = (self.new_block(false), self.new_block(true), self.new_block(false));
+        let place = Place { base, index, ..place };
+        let is_object = base.temp().is_none_or(|temp| self.procedure.temps[temp].ty == Ty::Ref);
+        let previous = (index.is_some() || !is_object).then(|| {
+            let load = self.procedure.tree(Tree::Load(place));
+            self.leaf(load, Ty::Ref)
+        });
+        self.emit(Action::Store(place, value));
+        let onward = self.new_block(false);
         let nursery = self.global(hooks.nursery_base);
         let nursery = self.leaf(nursery, Ty::Word);
         // An element's base may lie outside its array, when part of the index has joined the offset.
-        let is_object = base.temp().is_none_or(|temp| self.procedure.temps[temp].ty == Ty::Ref);
         let holder = if is_object { base } else { self.binary(Op::Add, base, Exp::Const(place.offset)) };
-        for (subject, [young, not_young], next) in [(holder, [onward, old], old), (value, [slow, onward], slow)] {
+        // Each subject, and whether it must be young for the cell to be remembered.
+        let tests = match previous {
+            Some(previous) => vec![(value, true), (previous, false), (holder, false)],
+            None => vec![(holder, false), (value, true)],
+        };
+        for (position, &(subject, wanted_young)) in tests.iter().enumerate() {
+            let next = self.new_block(position + 1 == tests.len());
             let distance = self.binary(Op::Sub, subject, nursery);
             let test = Test::new(Op::Ltu.on_words(word), distance, self.global(hooks.nursery_size));
-            self.continue_in(Exit::Branch(test, [young, not_young]), next);
+            self.continue_in(Exit::Branch(test, if wanted_young { [next, onward] } else { [onward, next] }), next);
         }
         let mut cell = self.binary(Op::Add, base, Exp::Const(place.offset));
         if let Some(index) = index {

@@ -62,8 +62,8 @@ pub fn check(procedure: &Procedure, graph: &Graph, tables: &Tables, callees: &Ca
     Ok(())
 }
 
-/// The barrier asks whether the object is old and whether the value is young.
-const BARRIER_TESTS: usize = 2;
+/// The barrier asks whether the object is old, and whether the value and the one before it are young.
+const BARRIER_TESTS: usize = 3;
 
 /// Whether only moves and at most so many tests lead from `rest`, the end of `block`, to the barrier's slow path.
 fn may_remember(procedure: &Procedure, tables: &Tables, block: Block, rest: &[Stm], tests: usize) -> bool {
