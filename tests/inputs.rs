@@ -81,6 +81,29 @@ fn extremes() -> Vec<(&'static str, String, String)> {
             format!("printi({} 0)", repeat(DEEP, |i| format!("if x + 2000 = {i} then {} else ", i * 3))),
             "5997".into(),
         ),
+        (
+            "a variable for each arm",
+            format!(
+                "let {} in {} (); printi({} 0) end",
+                repeat(400, |i| format!("var v{i} := x ")),
+                repeat(400, |i| format!("if x + 8 = {i} then v{i} := {i} else ")),
+                repeat(400, |i| format!("v{i} + "))
+            ),
+            "-392".into(),
+        ),
+        (
+            "many functions and many globals",
+            format!(
+                "let {} {} in f0(5); printi(g2 * 10 + g7) end",
+                repeat(2100, |i| format!("var g{i} := x ")),
+                repeat(2100, |i| format!(
+                    "function f{i}(n: int) = (g{i} := g{i} + n + 1; if n then (f{}(n - 1); f{}(0))) ",
+                    (i + 1) % 2100,
+                    (i + 7) % 2100
+                ))
+            ),
+            "30".into(),
+        ),
         ("sum", format!("printi(x{})", " + x".repeat(19_999)), "-20000".into()),
         ("string", format!("printi(size(\"{}\"))", "ab\\n".repeat(350_000)), "1050000".into()),
         ("and", format!("printi({} 7)", repeat(DEEP, |i| format!("x < {i} & "))), "7".into()),

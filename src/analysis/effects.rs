@@ -1,6 +1,7 @@
 //! What calls may do, from the `call_graph` and `effects` groups.
 
 use index_vec::{IndexVec, index_vec};
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use crate::base::diagnostic::Result;
@@ -13,9 +14,12 @@ pub struct Effects {
     pub may_collect: IndexVec<Function, bool>,
     pub checks_stack: IndexVec<Function, bool>,
     /// The classes that a call may write, sorted.
-    pub writes: IndexVec<Function, Vec<Class>>,
+    writes: IndexVec<Function, Vec<Class>>,
     /// The variables in memory that a call may read or write, sorted.
-    pub touches: IndexVec<Function, Vec<Class>>,
+    touches: IndexVec<Function, Vec<Class>>,
+    /// The rules gave up on these, so a call may read or write anything in `stored`.
+    opaque: IndexVec<Function, bool>,
+    stored: Vec<Class>,
     /// Nothing ever loads the class.
     pub unread: IndexVec<Class, bool>,
     /// A global that only the program's body mentions.
@@ -50,7 +54,7 @@ fn invocations(module: &Module) -> Vec<(Function, Function)> {
         let implied = procedure.statements().filter_map(|(_, stm)| implied_callee(&stm.action, &module.tables));
         distinct(direct.chain(implied).map(|callee| (procedure.function, callee)))
     };
-    module.procedures.iter().flat_map(of).collect()
+    module.procedures.par_iter().flat_map_iter(of).collect()
 }
 
 /// Reachability and recursion.
@@ -127,6 +131,8 @@ impl Effects {
             checks_stack: functions(&graph.may_recurse),
             writes: by_function(&derived.may_write),
             touches: by_function(&derived.may_touch),
+            opaque: functions(&derived.opaque),
+            stored: derived.stored_class.iter().map(|&(class,)| class).collect(),
             unread: classes(&derived.unread_class),
             private: classes(&derived.private_class),
         })
@@ -141,7 +147,15 @@ impl Effects {
     }
 
     pub fn written_by(&self, callee: Callee) -> &[Class] {
-        callee.function().map_or(&[RAW], |function| &self.writes[function])
+        callee.function().map_or(&[RAW], |function| self.listed(function, &self.writes))
+    }
+
+    pub fn touched_by(&self, callee: Callee) -> &[Class] {
+        callee.function().map_or(&[], |function| self.listed(function, &self.touches))
+    }
+
+    fn listed<'a>(&'a self, function: Function, lists: &'a IndexVec<Function, Vec<Class>>) -> &'a [Class] {
+        if self.opaque[function] { &self.stored } else { &lists[function] }
     }
 }
 
@@ -161,6 +175,7 @@ fn add_accesses(facts: &mut effects::Facts, procedure: &Procedure, tables: &Tabl
     }
     facts.loads_class.extend(distinct(loads.into_iter()).into_iter().map(|class| (function, class)));
     facts.stores_class.extend(distinct(stores.into_iter()).into_iter().map(|class| (function, class)));
+    facts.runtime_function.extend(tables.signatures[function].in_runtime.then_some((function,)));
     facts.starts_collection.extend(tables.signatures[function].collects.then_some((function,)));
     facts
         .receives_frames

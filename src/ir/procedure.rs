@@ -344,6 +344,16 @@ impl Procedure {
         self.blocks.iter_enumerated().flat_map(|(id, block)| block.body.iter().map(move |stm| (id, stm)))
     }
 
+    /// In SSA form, the block that assigns each temporary.
+    pub fn homes(&self) -> IndexVec<Temp, Block> {
+        let mut homes = index_vec::index_vec![ENTRY; self.temps.len()];
+        for (id, block) in self.blocks.iter_enumerated() {
+            let results = block.body.iter().filter_map(|stm| stm.action.result());
+            block.phis.iter().map(|phi| phi.result).chain(results).for_each(|temp| homes[temp] = id);
+        }
+        homes
+    }
+
     /// How many times each temporary is assigned. A parameter is assigned on entry.
     pub fn assignment_counts(&self) -> IndexVec<Temp, u32> {
         let mut counts = index_vec::index_vec![0; self.temps.len()];

@@ -10,7 +10,7 @@ use crate::base::ids::{Block, Class, Function, Site, Temp};
 use crate::ir::{Action, BasicBlock, Call, Exit, Exp, Module, Name, Procedure, Stm, Storage, Tables, Tree, map_leaves};
 use crate::rules::{Rules, inlining::Facts};
 
-const ROUNDS: usize = 8;
+const ROUNDS: usize = 10;
 /// A caller stops taking in all but the smallest callees at this size.
 const LARGE_CALLER: usize = 3000;
 const SMALLEST: usize = 12;
@@ -78,23 +78,17 @@ pub fn inline(module: &mut Module, level: Level, rules: Rules) -> Result<()> {
     let tables = &module.tables;
     let mut summaries: FxHashMap<_, _> =
         module.procedures.par_iter().map(|p| (p.function, summarise(p, tables))).collect();
-    for round in 1..=ROUNDS {
+    for _ in 0..ROUNDS {
         let (_, graph) = call_graph(module, rules)?;
         module.procedures.retain(|procedure| graph.reachable.binary_search(&(procedure.function,)).is_ok());
         let facts =
             Facts { cycle_head: graph.cycle_head, may_recurse: graph.may_recurse, ..facts(module, &summaries, level) };
-        let derived = rules.derive(facts)?;
-        let is_last = derived.inline.is_empty() || round == ROUNDS;
-        let chosen = if is_last {
-            derived.inline_into_itself.into_iter().map(|(function,)| (function, function)).collect()
-        } else {
-            derived.inline
-        };
-        let changed = expand_all(module, &chosen, &summaries);
-        summaries.extend(changed);
-        if is_last {
+        let chosen = rules.derive(facts)?.inline;
+        if chosen.is_empty() {
             break;
         }
+        let changed = expand_all(module, &chosen, &summaries);
+        summaries.extend(changed);
     }
     Ok(())
 }

@@ -3,11 +3,13 @@
 use index_vec::{IndexVec, index_vec};
 
 use crate::analysis::Flow;
-use crate::base::ids::Temp;
-use crate::ir::{Action, Exit, Exp, Procedure, Stm, TempInfo, Tree, TreeId, map_leaves};
+use crate::base::ids::{Block, Temp};
+use crate::ir::{Action, Exit, Exp, Phi, Procedure, Stm, TempInfo, Tree, TreeId, map_leaves};
 
 /// The most inner nodes in one statement.
 const MAX_NODES: u32 = 12;
+const FEW_WAYS: usize = 4;
+const MANY_WAYS: usize = 32;
 
 pub fn leave(procedure: &mut Procedure, flow: &Flow) {
     grow_trees(procedure);
@@ -89,12 +91,37 @@ fn bypass_empty_arms(procedure: &mut Procedure, flow: &Flow) {
             && !others.contains(&join)
             && flow.innermost.get(join) == Some(&flow.innermost[head])
             && join > arm
+            && flow.predecessors[join].len() <= FEW_WAYS
             && constants() == 1
         {
             procedure.blocks[head].exit.redirect(arm, join);
             procedure.rename_predecessor(join, arm, head);
             procedure.blocks[arm].exit = Exit::Unreachable;
         }
+    }
+}
+
+/// Where many ways meet and most bring one value, the phi gets that value in the join's dominator, and only the
+/// other ways say theirs. Otherwise the copies would number the ways times the phis.
+fn give_usual_value_once(
+    phi: &mut Phi,
+    join: Block,
+    procedure: &Procedure,
+    flow: &Flow,
+    homes: &IndexVec<Temp, Block>,
+) {
+    if phi.arguments.len() <= MANY_WAYS || flow.innermost.get(join).is_none_or(|&header| header == Some(join)) {
+        return;
+    }
+    let (above, [(_, first), (_, second), (_, third), ..]) = (flow.dominator[join], &phi.arguments[..]) else { return };
+    let usual = if first == second { *first } else { *third };
+    let is_ready =
+        usual.temp().is_none_or(|temp| flow.span.get(homes[temp]).is_some() && flow.dominates(homes[temp], above));
+    // A way that may yet go elsewhere would spoil the value for the way that control then takes.
+    let is_final = |from: Block| from != above && matches!(procedure.blocks[from].exit, Exit::Jump(_));
+    if is_ready && phi.arguments.iter().all(|&(from, value)| value == usual || is_final(from)) {
+        phi.arguments.retain(|&(_, value)| value != usual);
+        phi.arguments.push((above, usual));
     }
 }
 
@@ -108,9 +135,17 @@ fn replace_phis(procedure: &mut Procedure, flow: &Flow) {
             procedure.split_edge(from, to);
         }
     }
+    let homes = procedure
+        .blocks
+        .iter()
+        .any(|block| block.phis.first().is_some_and(|phi| phi.arguments.len() > MANY_WAYS))
+        .then(|| procedure.homes());
     for id in procedure.blocks.indices() {
         let mut arrivals = Vec::new();
-        for phi in std::mem::take(&mut procedure.blocks[id].phis) {
+        for mut phi in std::mem::take(&mut procedure.blocks[id].phis) {
+            if let Some(homes) = &homes {
+                give_usual_value_once(&mut phi, id, procedure, flow, homes);
+            }
             let carrier = procedure.temps.push(TempInfo { joins: true, ..procedure.temps[phi.result] });
             phi.arguments
                 .into_iter()

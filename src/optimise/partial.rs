@@ -1,13 +1,11 @@
 //! Partial redundancy: what one arm of a branch computes, and the join computes again, moves above the branch.
 
-use index_vec::{IndexVec, index_vec};
-
 use super::Optimiser;
 use super::copies::Substitution;
 use super::motion::may_fault;
 use crate::analysis::Flow;
 use crate::base::ids::{Block, Temp};
-use crate::ir::{Action, ENTRY, Exp, Procedure, map_leaves};
+use crate::ir::{Action, Exp, Procedure, map_leaves};
 
 /// Each of `pairs` is the later result, the earlier one, and the arm that computes the earlier one.
 pub fn hoist(
@@ -20,11 +18,7 @@ pub fn hoist(
     if pairs.is_empty() {
         return;
     }
-    let mut homes: IndexVec<Temp, Block> = index_vec![ENTRY; procedure.temps.len()];
-    for (id, block) in procedure.blocks.iter_enumerated() {
-        let results = block.body.iter().filter_map(|stm| stm.action.result());
-        block.phis.iter().map(|phi| phi.result).chain(results).for_each(|temp| homes[temp] = id);
-    }
+    let mut homes = procedure.homes();
     for (later, earlier, arm) in pairs {
         let above = flow.dominator[arm];
         let body = &mut procedure.blocks[arm].body;

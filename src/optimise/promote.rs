@@ -108,7 +108,7 @@ fn facts(
     let (mut unsteady, mut disturbs) = (FxHashSet::default(), FxHashSet::default());
     for (header, action) in in_loops() {
         if let Action::Call(_, call) = action {
-            let touched = call.callee.function().map_or(&[][..], |callee| &effects.touches[callee]);
+            let touched = effects.touched_by(call.callee);
             disturbs.extend(touched.iter().filter(|class| places.contains_key(class)).map(|&class| (header, class)));
         } else if let Some(place) = place_of(procedure, action).filter(|place| places.contains_key(&place.class)) {
             unsteady.extend((places[&place.class] != place || !is_steady(place.base)).then_some((place.class,)));
