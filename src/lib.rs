@@ -7,7 +7,6 @@
 //! assert!(assembly.contains("hello"));
 //! # Ok::<(), tigerc::Error>(())
 //! ```
-#![allow(dead_code)]
 
 // Each module imports only those above it.
 mod base;
@@ -62,6 +61,7 @@ mod api;
 pub mod fuzzing;
 
 pub use api::{Compiler, Error, Table};
-#[doc(hidden)]
-pub use cli::main as command_line;
+// These two are for the binary, and are no part of the library's interface.
 pub use optimise::Level;
+#[doc(hidden)]
+pub use {base::memory::Allocator, cli::main as command_line};

@@ -20,6 +20,9 @@ use crate::rules::{Rules, interference};
 /// Each value's register, or the coalesced sets of values to spill. An empty set could not be spilled further.
 pub type Colouring = std::result::Result<IndexVec<Value, Option<Register>>, Vec<Vec<Value>>>;
 
+/// Nodes by their cost for each neighbour, as it was when they were listed.
+type Candidates = BinaryHeap<Reverse<(i64, Value)>>;
+
 const UNSPILLABLE: i64 = 1 << 40;
 /// A move that fails the tests this often is given up, which bounds the work on a huge graph.
 const MAX_TRIES: u8 = 6;
@@ -39,8 +42,8 @@ struct Colourer<'a> {
     moves: BinaryHeap<Reverse<MoveId>>,
     simplifiable: Vec<Value>,
     freezable: Vec<Value>,
-    /// By cost for each neighbour. Filled when first needed.
-    spillable: Option<(BinaryHeap<Reverse<(i64, Value)>>, Costs)>,
+    /// Filled when first needed.
+    spillable: Option<(Candidates, Costs)>,
     removed: Vec<Value>,
 }
 

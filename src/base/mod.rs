@@ -5,6 +5,7 @@ pub mod diagnostic;
 pub mod embedded;
 pub mod files;
 pub mod ids;
+pub mod memory;
 pub mod render;
 pub mod size;
 pub mod source;

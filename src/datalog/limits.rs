@@ -98,7 +98,7 @@ impl Budget {
         self.granted = (self.bytes + PORTION).min(self.limits.mebibytes << 20);
         // A table that cannot grow aborts the process, so ask first for as much as the next growth can take.
         let mut probe = Vec::<u8>::new();
-        probe.try_reserve_exact(self.granted).map_err(|_| Exceeded::Machine)?;
+        crate::base::memory::try_reserve(&mut probe, self.granted).then_some(()).ok_or(Exceeded::Machine)?;
         std::hint::black_box(&mut probe);
         Ok(())
     }

@@ -9,6 +9,7 @@ use smallvec::SmallVec;
 use super::memory::Memory;
 use super::{End, Settings, Streams};
 use crate::base::ids::{Block, Function, Temp};
+use crate::base::memory::try_reserve;
 use crate::ir::{
     Action, Call, Callee, Cell, Conversion, ENTRY, Exit, Exp, Module, Name, Place, Procedure, Service, Stm, Tables,
     Test, Tree, Ty, layout,
@@ -178,7 +179,7 @@ impl<'a> Machine<'a> {
         let Some(procedure) = self.procedures[function] else {
             return fault(format!("`{}` is called but has no code", self.tables.signatures[function].name));
         };
-        let has_room = self.values.try_reserve(procedure.temps.len()).is_ok() && self.callers.try_reserve(1).is_ok();
+        let has_room = try_reserve(&mut self.values, procedure.temps.len()) && try_reserve(&mut self.callers, 1);
         let Some(left) = self.stack_left.checked_sub(stack_bytes(procedure)).filter(|_| has_room) else {
             // The report does not come back, so it can have the room of its callers.
             self.values.clear();

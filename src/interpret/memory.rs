@@ -49,7 +49,7 @@ impl Memory {
 
     /// Whether the host has room for so many more bytes.
     pub fn has_room(&mut self, bytes: usize) -> bool {
-        self.bytes.try_reserve(bytes).is_ok()
+        crate::base::memory::try_reserve(&mut self.bytes, bytes)
     }
 
     /// The address of new bytes, which are zero.

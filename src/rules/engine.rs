@@ -77,6 +77,7 @@ impl Engine {
     }
 
     /// Runs both engines on every group that the user has not changed. Any difference is an internal error.
+    #[cfg(test)]
     pub fn cross_checked(mut self, sources: &mut Sources) -> Result<Self> {
         self.open(sources)?;
         self.wanted.iter_mut().for_each(|wanted| wanted.cross_check = true);

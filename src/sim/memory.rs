@@ -30,7 +30,7 @@ fn locate(address: u32) -> (usize, usize) {
 /// Safe Rust has no zeroed allocation that can fail, so this asks first and gives the memory straight back.
 fn host_has(bytes: usize) -> bool {
     let mut trial = Vec::<u8>::new();
-    let granted = trial.try_reserve_exact(bytes + HOST_RESERVE).is_ok();
+    let granted = crate::base::memory::try_reserve(&mut trial, bytes + HOST_RESERVE);
     std::hint::black_box(&trial);
     granted
 }

@@ -18,5 +18,5 @@ mod tests;
 
 pub use assembler::{AssemblyError, assemble};
 pub use image::Image;
-pub use machine::{End, Limits, Outcome, Stats, run};
-pub use spim::{STOCK_HEAP, STOCK_STACK, spim_flags};
+pub use machine::{End, Limits, Stats, run};
+pub use spim::spim_flags;

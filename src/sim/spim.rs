@@ -14,6 +14,7 @@ const ENVIRONMENT_ALLOWANCE: u64 = 16 << 10;
 const LARGEST_FLAG: u64 = i32::MAX as u64;
 
 /// The bytes that `sbrk` gives on SPIM without flags.
+#[cfg(test)]
 pub const STOCK_HEAP: u64 = STOCK_DATA_LIMIT - STOCK_DATA;
 /// The bytes of stack that a program can count on in SPIM without flags.
 pub const STOCK_STACK: u64 = STOCK_STACK_LIMIT - ENVIRONMENT_ALLOWANCE;

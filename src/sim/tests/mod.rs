@@ -2,6 +2,8 @@ mod beside_spim;
 mod exact;
 mod mutation;
 
+use super::machine::Outcome;
+use super::spim::{STOCK_HEAP, STOCK_STACK};
 use super::*;
 
 const LIMITS: Limits = Limits { heap: STOCK_HEAP, stack: STOCK_STACK, max_steps: Some(50_000_000) };
