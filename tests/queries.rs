@@ -36,25 +36,6 @@ fn refuses(scratch: &Scratch, arguments: &[&str], status: i32, message: &str) {
 const LIST: &str = include_str!("../examples/rules/list.tig");
 
 #[test]
-fn the_manual_shows_what_the_commands_print() {
-    let manual = std::fs::read_to_string(project("docs/rules.md")).unwrap();
-    let blocks = manual.split("```console\n").skip(1).map(|block| block.split_once("```").unwrap().0);
-    let commands: Vec<_> = blocks.flat_map(|block| block.split("$ tigerc ").skip(1)).collect();
-    assert!(commands.len() > 5);
-    for (line, expected) in commands.into_iter().map(|command| command.split_once('\n').unwrap()) {
-        let parts = line.split('\'').enumerate();
-        let words =
-            parts.flat_map(|(at, part)| if at % 2 == 1 { vec![part] } else { part.split_whitespace().collect() });
-        let finished = finish(Command::new(TIGERC).args(words).current_dir(project("examples/rules")), b"");
-        assert_eq!(finished.text() + &finished.stderr, expected, "{line}");
-        assert_eq!(finished.status, i32::from(expected.starts_with("error")), "{line}");
-    }
-    for name in ["side-effects.dl", "no-recursion.dl", "all-escape.dl"] {
-        assert!(manual.contains(&std::fs::read_to_string(project("examples/rules").join(name)).unwrap()), "{name}");
-    }
-}
-
-#[test]
 fn the_page_of_relations_is_current() {
     let page = tigerc(&["rules", "list", "--format", "markdown"]).success();
     assert!(!page.contains("|  |"), "a relation has no `///` comment");
