@@ -55,7 +55,7 @@ fn a_deep_stack_keeps_collection_linear() {
         assert_eq!(done.text(), "39");
         count(&done, "instructions")
     };
-    assert!(instructions(1_600_000) < 5 * instructions(400_000));
+    assert!(instructions(3_200_000) < 5 * instructions(800_000));
 }
 
 #[test]
