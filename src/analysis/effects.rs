@@ -95,11 +95,10 @@ impl Effects {
         let reachable = functions(&graph.reachable);
         invokes.retain(|&(caller, _)| reachable[caller]);
         let mut facts = effects::Facts { invokes, main_function: vec![(tables.main,)], ..Default::default() };
-        module
-            .procedures
-            .iter()
-            .filter(|procedure| reachable[procedure.function])
-            .for_each(|procedure| add_accesses(&mut facts, procedure, tables));
+        let procedures = module.procedures.par_iter().filter(|procedure| reachable[procedure.function]);
+        for (procedure, classes) in procedures.map(|procedure| (procedure, accesses(procedure))).collect::<Vec<_>>() {
+            describe(&mut facts, procedure, classes, tables);
+        }
         for (class, info) in tables.classes.iter_enumerated() {
             match info.storage {
                 Storage::Global => facts.global_class.push((class,)),
@@ -159,8 +158,8 @@ impl Effects {
     }
 }
 
-fn add_accesses(facts: &mut effects::Facts, procedure: &Procedure, tables: &Tables) {
-    let function = procedure.function;
+/// The classes that a procedure loads, and those that it stores.
+fn accesses(procedure: &Procedure) -> [Vec<Class>; 2] {
     let (mut loads, mut stores) = (Vec::new(), Vec::new());
     procedure.all_trees(|tree| loads.extend(if let Tree::Load(place) = tree { Some(place.class) } else { None }));
     for (_, stm) in procedure.statements() {
@@ -173,8 +172,13 @@ fn add_accesses(facts: &mut effects::Facts, procedure: &Procedure, tables: &Tabl
             _ => {}
         }
     }
-    facts.loads_class.extend(distinct(loads.into_iter()).into_iter().map(|class| (function, class)));
-    facts.stores_class.extend(distinct(stores.into_iter()).into_iter().map(|class| (function, class)));
+    [loads, stores].map(|classes| distinct(classes.into_iter()))
+}
+
+fn describe(facts: &mut effects::Facts, procedure: &Procedure, [loads, stores]: [Vec<Class>; 2], tables: &Tables) {
+    let function = procedure.function;
+    facts.loads_class.extend(loads.into_iter().map(|class| (function, class)));
+    facts.stores_class.extend(stores.into_iter().map(|class| (function, class)));
     facts.runtime_function.extend(tables.signatures[function].in_runtime.then_some((function,)));
     facts.starts_collection.extend(tables.signatures[function].collects.then_some((function,)));
     facts

@@ -28,6 +28,8 @@ impl Build {
         let checked = session.check(file)?;
         super::check::enforce_rules(session, &checked)?;
         let mut assembly = session.assemble(&checked, &selection, Purpose::Build)?;
+        // The process is about to end, and freeing a large program piece by piece would only delay that.
+        std::mem::forget(checked);
         let target = &selection.machine.target;
         if target.tools.simulator {
             let heap = session.options.limits(target, Purpose::Build)?.heap.0;

@@ -1,7 +1,7 @@
 //! From IR to assembly, with the functions in parallel.
 
 use std::cell::Cell;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
 use rayon::prelude::*;
@@ -159,12 +159,18 @@ impl Session {
         let assembly = self
             .timings
             .stage("link", || Ok((until == Stage::Assembly).then(|| emit::link(&parts, context, name, stack))))?;
+        // The plans are many small pieces, which each thread frees faster than another could.
+        rayon::broadcast(|thread| drop(std::mem::take(&mut *back_end.plans_of(thread.index()))));
         drop(back_end);
         Ok(Build { tables, translated: Vec::new(), units, assembly })
     }
 }
 
 impl BackEnd<'_> {
+    fn plans_of(&self, thread: usize) -> MutexGuard<'_, Plans> {
+        self.plans[thread].lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     fn unit(&self, procedure: Procedure) -> Result<Unit> {
         let (stage, name) = (Cell::new("optimise"), &self.context.tables.signatures[procedure.function].name);
         guard(|| self.stages(procedure, &stage), || format!("in stage `{}`, function `{name}`", stage.get()))
@@ -202,7 +208,7 @@ impl BackEnd<'_> {
         }
         next("select");
         if self.until == Stage::Assembly {
-            let plans = &self.plans[rayon::current_thread_index().unwrap_or(0)];
+            let thread = rayon::current_thread_index().unwrap_or(0);
             unit.selected = self.keep.then(Record::default);
             let code = select::select(
                 &lowered,
@@ -210,7 +216,7 @@ impl BackEnd<'_> {
                 effects,
                 target,
                 &self.tiler,
-                &mut plans.lock().unwrap_or_else(PoisonError::into_inner),
+                &mut self.plans_of(thread),
                 unit.selected.as_mut(),
             )?;
             next("allocate");
