@@ -74,7 +74,8 @@ impl Session {
         let runtime: Vec<_> =
             RUNTIME.iter().map(|&(name, text)| self.sources.add(format!("runtime/{name}"), text)).collect();
         let Self { sources, timings, .. } = &*self;
-        let ast = timings.stage("parse", || syntax::parse(sources, file))?;
+        let parse = if self.options.threads == Some(1) { syntax::parse } else { syntax::parse_in_parallel };
+        let ast = timings.stage("parse", || parse(sources, file))?;
         let runtime = timings.stage("parse runtime", || {
             runtime.iter().map(|&file| syntax::parse_runtime(sources, file)).collect::<Result<Vec<_>>>()
         })?;
