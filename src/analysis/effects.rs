@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use crate::base::diagnostic::Result;
 use crate::base::ids::{Class, Function};
-use crate::ir::{Action, Callee, Cell, Module, Procedure, RAW, Storage, Tables, Tree, Ty, layout};
+use crate::ir::{Action, Callee, Module, Procedure, RAW, Storage, Tables, Tree, Ty, layout};
 use crate::rules::{Rules, call_graph, effects};
 
 pub struct Effects {
@@ -32,11 +32,7 @@ fn implied_callee(action: &Action, tables: &Tables) -> Option<Function> {
         Action::New(_, record) if record.size > layout::MAX_INLINE_RECORD => Some(tables.hooks.allocate),
         Action::New(..) => Some(tables.hooks.refill),
         Action::Check(..) => Some(tables.hooks.fail_at),
-        Action::Store(place, _)
-            if place.cell == Cell::Value(Ty::Ref) && tables.classes[place.class].storage == Storage::Heap =>
-        {
-            Some(tables.hooks.remember)
-        }
+        Action::Store(place, _) if tables.is_heap_reference(*place) => Some(tables.hooks.remember),
         _ => None,
     }
 }

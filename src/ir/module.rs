@@ -2,7 +2,7 @@
 
 use index_vec::IndexVec;
 
-use super::{Cell, Exp, Literal, Name, Place, Procedure};
+use super::{Cell, Exp, Literal, Name, Place, Procedure, Ty};
 use crate::base::ids::{Class, Function, Variable};
 
 /// What the cells of a class are.
@@ -86,6 +86,17 @@ pub struct Tables {
 }
 
 impl Tables {
+    /// Whether the cell is a reference in a record or an array, so that a store to it may need the write barrier.
+    pub fn is_heap_reference(&self, place: Place) -> bool {
+        place.cell == Cell::Value(Ty::Ref) && self.classes[place.class].storage == Storage::Heap
+    }
+
+    /// Whether a load of the class is safe only after a check. Variables and lengths can always be read: an array is
+    /// never nil.
+    pub fn needs_check_to_load(&self, class: Class) -> bool {
+        class != LENGTH && !matches!(self.classes[class].storage, Storage::Global | Storage::Frame)
+    }
+
     pub fn global(&self, global: Global) -> Place {
         Place::new(global.class, self.classes[global.class].cell, Exp::Name(Name::Globals), global.offset)
     }

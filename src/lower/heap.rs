@@ -7,7 +7,7 @@ use crate::base::diagnostic::Result;
 use crate::base::ids::{Block, Function, Site, Statement, Temp};
 use crate::ir::{
     Action, BasicBlock, Call, Callee, Cell, Conversion, Exit, Exp, Global, Op, Place, Procedure, RAW, Record, Stm,
-    Storage, Tables, Test, Tree, Ty, layout,
+    Tables, Test, Tree, Ty, layout,
 };
 use crate::rules::{Rules, barriers::Facts};
 
@@ -43,9 +43,7 @@ fn barrier_facts(procedure: &Procedure, tables: &Tables, effects: &Effects) -> F
             latest = None;
         }
         match &stm.action {
-            Action::Store(place, value)
-                if place.cell == Cell::Value(Ty::Ref) && tables.classes[place.class].storage == Storage::Heap =>
-            {
+            Action::Store(place, value) if tables.is_heap_reference(*place) => {
                 facts.reference_store.push((number,));
                 facts.stores_static.extend(matches!(value, Exp::Const(_) | Exp::Name(_)).then_some((number,)));
                 facts.stores_into.extend(place.base.temp().map(|base| (number, base)));

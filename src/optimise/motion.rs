@@ -7,7 +7,7 @@ use super::numbering::{class_read, classes_written};
 use crate::analysis::Flow;
 use crate::base::diagnostic::Result;
 use crate::base::ids::{Block, Temp};
-use crate::ir::{Action, Exit, Exp, LENGTH, Procedure, Storage, Tree};
+use crate::ir::{Action, Exit, Exp, Procedure, Tree};
 use crate::rules::motion::Facts;
 
 /// The rules relate each value to each loop around it, so loops nested deeper than this are left alone.
@@ -55,13 +55,9 @@ fn facts(procedure: &Procedure, flow: &Flow, optimiser: Optimiser) -> Facts {
     facts
 }
 
-/// Variables and lengths can always be read: an array is never nil.
 pub fn may_fault(tree: Tree, optimiser: Optimiser) -> bool {
     match tree {
-        Tree::Load(place) => {
-            place.class != LENGTH
-                && !matches!(optimiser.tables.classes[place.class].storage, Storage::Global | Storage::Frame)
-        }
+        Tree::Load(place) => optimiser.tables.needs_check_to_load(place.class),
         Tree::Binary(..) => tree.needs_check(),
         _ => false,
     }

@@ -5,7 +5,7 @@ use index_vec::IndexVec;
 
 use super::term::Term;
 use crate::base::ids::Temp;
-use crate::ir::{Conversion, Exp, FrameId, LENGTH, Name, Op, Place, Procedure, Storage, Tables, Test, Tree};
+use crate::ir::{Conversion, Exp, FrameId, Name, Op, Place, Procedure, Storage, Tables, Test, Tree};
 use crate::machine::symbol::Symbol;
 
 pub struct Terms<'a> {
@@ -57,8 +57,7 @@ impl<'a> Terms<'a> {
                     self.term.add(Symbol::Convert(conversion), &[operand])
                 }
                 Tree::Load(place) => {
-                    let storage = self.tables.classes[place.class].storage;
-                    self.guarded |= place.class != LENGTH && !matches!(storage, Storage::Global | Storage::Frame);
+                    self.guarded |= self.tables.needs_check_to_load(place.class);
                     let address = self.address(place);
                     self.term.add(Symbol::Load(place.cell.size(self.tables.word) as u8), &[address])
                 }
