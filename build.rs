@@ -1,57 +1,22 @@
-//! Translates the shipped rule files into Rust: an ascent program and typed tables for each group.
+//! Lists the files of `targets/`, `patterns/` and `runtime/` for `src/embedded.rs`.
 
-#[path = "build/ascent.rs"]
-mod ascent;
-#[path = "build/embedded.rs"]
-mod embedded;
-#[path = "build/groups.rs"]
-mod groups;
-#[path = "build/interface.rs"]
-mod interface;
-
-#[allow(dead_code, reason = "the compiler uses the rest")]
-#[path = "src/base"]
-mod base {
-    pub mod diagnostic;
-    pub mod source;
+fn main() {
+    let out = std::path::PathBuf::from(std::env::var_os("OUT_DIR").expect("cargo sets OUT_DIR"));
+    let module = ["targets", "patterns", "runtime"].map(folder).concat();
+    std::fs::write(out.join("embedded.rs"), module).expect("OUT_DIR is writable");
 }
 
-#[allow(dead_code, reason = "the compiler uses the rest")]
-#[path = "src/datalog/dialect/mod.rs"]
-mod dialect;
-
-use std::path::Path;
-use std::process::ExitCode;
-
-use base::diagnostic::Result;
-use base::source::Sources;
-
-fn main() -> ExitCode {
-    println!("cargo::rerun-if-changed=rules");
-    println!("cargo::rerun-if-changed=src/base/ids.rs");
-    write("embedded.rs", &embedded::module());
-    let mut sources = Sources::default();
-    let Err(errors) = generate(&mut sources) else { return ExitCode::SUCCESS };
-    for error in errors.0 {
-        eprintln!("error: {}", error.message);
-        for (span, label) in error.labels {
-            let (line, column) = sources.line_column(span);
-            eprintln!("  {}:{line}:{column}: {label}", sources.file(span.file).name);
-        }
-        error.help.inspect(|help| eprintln!("  help: {help}"));
-    }
-    ExitCode::FAILURE
-}
-
-fn generate(sources: &mut Sources) -> Result<()> {
-    let shipped = groups::Shipped::read(sources)?;
-    let symbols = interface::symbols(&shipped.program);
-    write("symbols.rs", &format!("{symbols:?}"));
-    write("groups.rs", &interface::module(&shipped, &symbols));
-    Ok(())
-}
-
-fn write(name: &str, text: &str) {
-    let folder = std::env::var_os("OUT_DIR").expect("cargo sets OUT_DIR");
-    std::fs::write(Path::new(&folder).join(name), text).expect("OUT_DIR is writable");
+fn folder(name: &str) -> String {
+    println!("cargo::rerun-if-changed={name}");
+    let entries = std::fs::read_dir(name).expect("the folder ships with the package");
+    let mut files: Vec<_> = entries.filter_map(|entry| entry.ok()?.file_name().into_string().ok()).collect();
+    files.retain(|file| !file.starts_with('.') && !file.ends_with('~'));
+    files.sort();
+    let entry =
+        |file| format!("({file:?}, include_str!(concat!(env!(\"CARGO_MANIFEST_DIR\"), \"/{name}/\", {file:?}))),\n");
+    format!(
+        "pub const {}: &[(&str, &str)] = &[\n{}];\n",
+        name.to_uppercase(),
+        files.iter().map(entry).collect::<String>()
+    )
 }

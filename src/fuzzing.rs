@@ -5,8 +5,9 @@ use std::sync::LazyLock;
 
 use crate::base::diagnostic::Result;
 use crate::base::source::{FileId, Sources};
-use crate::base::{embedded, files, render};
+use crate::base::{files, render};
 use crate::datalog::dialect::{parse, program::Program, strata};
+use crate::embedded;
 use crate::machine::patterns::Patterns;
 use crate::machine::target::Target;
 use crate::machine::{algebra, shipped};

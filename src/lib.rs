@@ -9,11 +9,9 @@
 //! ```
 
 // Each module imports only those above it.
-mod base;
+use tigerc_engine::{base, datalog, rules};
 
-mod datalog;
-
-mod rules;
+mod embedded;
 
 mod syntax;
 

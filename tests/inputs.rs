@@ -24,7 +24,7 @@ fn every_kind_of_file_reads_the_same_however_it_was_saved() {
     let shipped = |path| std::fs::read_to_string(project(path)).unwrap().replace('←', "<-");
     let files = [
         ("my prôgram.tig", "/* café */\n(print(\"€ é\");\n  printi(1 / (ord(getchar()) + 1)))\n".to_owned()),
-        ("règles/escapes.dl", format!("// café\n{}", shipped("rules/escapes.dl"))),
+        ("règles/escapes.dl", format!("// café\n{}", shipped("rules/source/escapes.dl"))),
         ("règles/algebra.rw", format!("# café\n{}", shipped("rules/algebra.rw"))),
         ("a machine/mips.pat", format!("# café\n{}", shipped("patterns/mips.pat"))),
         ("a machine/mips.toml", format!("# café\n{}", shipped("targets/mips.toml"))),

@@ -158,7 +158,10 @@ fn every_relation_can_be_proved_or_explained() {
 #[test]
 fn a_proof_goes_on_through_earlier_groups() {
     let proof = with(LIST).tigerc(&["why", "t.tig", "segment(\"add:items\", _, _, 2147483647)", "-O0"]).success();
-    assert!(proof.contains("by rules/segments.dl:") && proof.contains("by rules/liveness.dl:"), "{proof}");
+    assert!(
+        proof.contains("by rules/allocate/segments.dl:") && proof.contains("by rules/allocate/liveness.dl:"),
+        "{proof}"
+    );
     let chain = with(&format!("({}printi(0))", "flush(); ".repeat(5000)));
     let proof = chain.tigerc(&["why", "t.tig", "step_reached(\"printi(0)\")"]).success();
     assert!(proof.contains("[proved below]") && proof.lines().all(|line| line.len() < 300));

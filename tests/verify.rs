@@ -25,9 +25,14 @@ struct Weakened {
     file: &'static str,
 }
 
+fn shipped_path(name: &str) -> std::path::PathBuf {
+    let folders = std::fs::read_dir(project("rules")).unwrap().map(|entry| entry.unwrap().path());
+    folders.filter(|folder| !folder.ends_with("reports")).map(|it| it.join(name)).find(|path| path.is_file()).unwrap()
+}
+
 impl Weakened {
     fn new(file: &'static str, old: &str, new: &str) -> Self {
-        let (scratch, rules) = (Scratch::new(), std::fs::read_to_string(project("rules").join(file)).unwrap());
+        let (scratch, rules) = (Scratch::new(), std::fs::read_to_string(shipped_path(file)).unwrap());
         assert!(rules.contains(old), "{file} no longer has `{old}`");
         scratch.write("case.tig", PROGRAM).write(file, rules.replace(old, new));
         Self { scratch, file }

@@ -13,8 +13,8 @@ pub use options::{Options, Purpose};
 pub use timings::Timings;
 
 use crate::base::diagnostic::Result;
-use crate::base::embedded::RUNTIME;
 use crate::base::source::{FileId, Sources};
+use crate::embedded::RUNTIME;
 use crate::ir::Module;
 use crate::machine::algebra::{self, Rewrite};
 use crate::machine::{Machine, shipped};

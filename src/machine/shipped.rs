@@ -3,9 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use crate::base::diagnostic::{Diagnostic, Result};
-use crate::base::embedded::{PATTERNS, TARGETS};
 use crate::base::files;
 use crate::base::source::{FileId, Sources, Span};
+use crate::embedded::{PATTERNS, TARGETS};
 
 fn text_of(files: &[(&'static str, &'static str)], name: &str) -> Option<&'static str> {
     files.iter().find(|&&(file, _)| file == name).map(|&(_, text)| text)

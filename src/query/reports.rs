@@ -18,7 +18,7 @@ pub struct Report {
 impl Report {
     pub fn all() -> impl Iterator<Item = Self> {
         let name = |path: &'static str| path.strip_prefix("reports/")?.strip_suffix(".dl");
-        SHIPPED.iter().filter_map(move |&(path, text)| Some(Self { name: name(path)?, text }))
+        SHIPPED.iter().filter_map(move |file| Some(Self { name: name(file.name)?, text: file.text }))
     }
 
     pub fn named(name: &str) -> Result<Self> {

@@ -1,4 +1,4 @@
-//! Mazes of comparisons over a few integers, for the proofs in `rules/ranges.dl`.
+//! Mazes of comparisons over a few integers, for the proofs in `rules/optimise/ranges.dl`.
 //!
 //! A wrong proof shows as a wrong branch on a sign, a wrong quotient, or a check that does not fail.
 

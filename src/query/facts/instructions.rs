@@ -1,4 +1,4 @@
-//! The facts of `rules/instructions.dl`.
+//! The facts of `rules/query/instructions.dl`.
 
 use std::collections::BTreeMap;
 

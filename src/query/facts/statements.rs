@@ -1,4 +1,4 @@
-//! The facts of `rules/statements.dl`.
+//! The facts of `rules/query/statements.dl`.
 
 use crate::base::ids::{Block, Site, Statement, Variable};
 use crate::driver::Unit;

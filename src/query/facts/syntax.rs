@@ -1,4 +1,4 @@
-//! The facts of `rules/syntax.dl` and `rules/positions.dl`.
+//! The facts of `rules/query/syntax.dl` and `rules/query/positions.dl`.
 
 use std::fmt::Write;
 

@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 
 use index_vec::{IndexVec, index_vec};
 
-use super::SHIPPED;
 use super::group::{GroupId, Port, Scope};
 use super::overrides::Overrides;
+use super::shipped::SHIPPED;
 use crate::base::diagnostic::{Diagnostic, Errors, Result};
 use crate::base::source::{FileId, Sources, Span};
 use crate::datalog::dialect::lower::Lowered;
@@ -45,10 +45,10 @@ pub struct Needs<'p> {
 
 impl Rulebook {
     pub(super) fn new(overrides: &Overrides, sources: &mut Sources) -> Result<Self> {
-        let shipped = SHIPPED.iter().filter(|(name, _)| name.ends_with(".dl") && !name.contains('/'));
+        let shipped = SHIPPED.iter().filter(|file| file.name.ends_with(".dl") && !file.name.contains('/'));
         let standard: Vec<_> = shipped
-            .map(|&(name, text)| {
-                (name, overrides.replacement(name).unwrap_or_else(|| sources.add(format!("rules/{name}"), text)))
+            .map(|file| {
+                (file.name, overrides.replacement(file.name).unwrap_or_else(|| sources.add(file.path, file.text)))
             })
             .collect();
         let mut files: Vec<_> =

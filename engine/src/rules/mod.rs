@@ -6,6 +6,7 @@ mod group;
 mod interpreted;
 mod overrides;
 mod rulebook;
+mod shipped;
 mod storage;
 #[cfg(test)]
 mod tests;
@@ -14,7 +15,6 @@ pub use engine::{Engine, Rules};
 pub use group::{Group, GroupFacts, GroupId, Scope};
 pub use interpreted::Recording;
 pub use rulebook::Rulebook;
+pub use shipped::*;
 
 pub use crate::datalog::symbol::Symbol;
-
-include!(concat!(env!("OUT_DIR"), "/groups.rs"));

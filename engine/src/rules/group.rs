@@ -8,17 +8,6 @@ index_vec::define_index_type! {
     pub struct GroupId = u32;
 }
 
-impl GroupId {
-    /// In pipeline order.
-    pub fn all() -> impl DoubleEndedIterator<Item = Self> {
-        (0..super::GROUPS.len()).map(Self::new)
-    }
-
-    pub fn group(self) -> &'static Group {
-        &super::GROUPS[self.index()]
-    }
-}
-
 /// Rule files that run together.
 pub struct Group {
     pub name: &'static str,

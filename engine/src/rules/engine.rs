@@ -5,11 +5,11 @@ use std::sync::{Mutex, OnceLock};
 
 use index_vec::IndexVec;
 
-use super::SHIPPED;
 use super::group::{GroupFacts, GroupId};
 use super::interpreted::{self, Interpreted, Recording, Shelf, Wanted};
 use super::overrides::Overrides;
 use super::rulebook::Rulebook;
+use super::shipped::SHIPPED;
 use crate::base::diagnostic::{Diagnostic, Errors, Kind, Result};
 use crate::base::ids::Function;
 use crate::base::source::Sources;
@@ -77,7 +77,6 @@ impl Engine {
     }
 
     /// Runs both engines on every group that the user has not changed. Any difference is an internal error.
-    #[cfg(test)]
     pub fn cross_checked(mut self, sources: &mut Sources) -> Result<Self> {
         self.open(sources)?;
         self.wanted.iter_mut().for_each(|wanted| wanted.cross_check = true);
@@ -92,13 +91,13 @@ impl Engine {
         Rules { engine: self, function: Some(function) }
     }
 
-    /// The name and text of a file of `rules/`, or of the user's replacement for it.
-    pub fn file(&self, path: &str) -> (String, &str) {
-        if let Some((_, name, text)) = self.replaced.iter().find(|(shipped, ..)| *shipped == path) {
-            return (name.clone(), text);
+    /// The path and text of the shipped file with this base name, or of the user's replacement for it.
+    pub fn file(&self, name: &str) -> (String, &str) {
+        if let Some((_, path, text)) = self.replaced.iter().find(|(shipped, ..)| *shipped == name) {
+            return (path.clone(), text);
         }
-        let (_, text) = SHIPPED.iter().find(|(shipped, _)| *shipped == path).expect("the file is shipped");
-        (format!("rules/{path}"), text)
+        let file = SHIPPED.iter().find(|file| file.name == name).expect("the file is shipped");
+        (file.path.into(), file.text)
     }
 
     fn adopt(&mut self, book: Rulebook) -> Result<()> {

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::SHIPPED;
+use super::shipped::SHIPPED;
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::files;
 use crate::base::source::{FileId, Sources};
@@ -28,7 +28,7 @@ impl Overrides {
                 } else if path.extension().is_some_and(|extension| extension == "rw" || extension == "toml") {
                     let error = Diagnostic::failure(format!("`{}` is not a Datalog file", path.display()));
                     return Err(error
-                        .help("the only other file that can be replaced is `algebra.rw`, by that name")
+                        .help("the only other files that can be replaced are `algebra.rw` and `pipeline.toml`, by those names")
                         .into());
                 } else if !seen.contains(&identity) {
                     seen.push(identity);
@@ -54,7 +54,7 @@ impl Overrides {
 
 /// The shipped file that `path` would replace. The manifest is fixed, since Rust depends on it.
 fn shipped_name(path: &Path) -> Option<&'static str> {
-    let names = SHIPPED.iter().map(|&(name, _)| name);
+    let names = SHIPPED.iter().map(|file| file.name);
     names.filter(|&name| name != "groups.toml").find(|&name| path.file_name().is_some_and(|own| own == name))
 }
 

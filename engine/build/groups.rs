@@ -57,11 +57,16 @@ impl Shipped {
         let mut paths = Vec::new();
         list("", &mut paths);
         paths.sort();
+        for (index, path) in paths.iter().enumerate() {
+            if let Some(other) = paths[..index].iter().find(|other| exported_name(other) == exported_name(path)) {
+                return Err(Diagnostic::failure(format!("rules/{other} and rules/{path} have one base name")).into());
+            }
+        }
         let (mut files, mut parsed) = (Vec::new(), Vec::new());
-        for path in paths.iter().filter(|path| path.ends_with(".dl") && !path.contains('/')) {
+        for path in paths.iter().filter(|path| path.ends_with(".dl") && !path.starts_with("reports/")) {
             let id = read(path, sources)?;
             parsed.push(parse::file(id, &sources.file(id).text)?);
-            files.push((path.as_str(), id));
+            files.push((exported_name(path), id));
         }
         let mut program = Program::default();
         program.add_files(&parsed)?;
@@ -87,7 +92,7 @@ impl Group {
     fn new(entry: Entry, span: Span, program: &Program, files: &[(&str, FileId)]) -> Result<Self> {
         let own = entry.files.iter().map(|name| {
             let file = files.iter().find(|(path, _)| path == name);
-            file.map(|&(_, id)| id).ok_or_else(|| fail(format!("there is no rules/{name}"), span))
+            file.map(|&(_, id)| id).ok_or_else(|| fail(format!("there is no {name} in rules/"), span))
         });
         let own = own.collect::<Result<Vec<_>>>()?;
         let named = |directives: &[(RelationId, Span)]| {
@@ -126,6 +131,11 @@ impl Group {
         }
         Ok(Self { entry, inputs, outputs, rules })
     }
+}
+
+/// A user's file replaces a shipped one by base name, so only reports keep their folder.
+pub fn exported_name(path: &str) -> &str {
+    path.rsplit_once('/').filter(|&(folder, _)| folder != "reports").map_or(path, |(_, name)| name)
 }
 
 fn fail(message: String, span: Span) -> crate::base::diagnostic::Errors {

@@ -2,7 +2,6 @@
 
 pub mod decode;
 pub mod diagnostic;
-pub mod embedded;
 pub mod files;
 pub mod ids;
 pub mod memory;

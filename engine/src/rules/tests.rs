@@ -71,6 +71,10 @@ fn load(files: &[(&str, &str)], sources: &mut Sources) -> Result<Engine> {
     Engine::load(&[folder.path().into()], sources)
 }
 
+fn exported() -> Vec<(&'static str, &'static str)> {
+    SHIPPED.iter().map(|file| (file.name, file.text)).collect()
+}
+
 /// The first message, and the text under its label.
 fn refusal(files: &[(&str, &str)]) -> (String, String) {
     let mut sources = Sources::default();
@@ -117,15 +121,14 @@ fn later_groups(book: &Rulebook) -> impl Iterator<Item = (GroupId, String)> {
 
 #[test]
 fn the_exported_files_load_and_replace_every_group() {
-    let engine = load(SHIPPED, &mut Sources::default()).unwrap();
+    let engine = load(&exported(), &mut Sources::default()).unwrap();
     let (book, shipped) = (engine.rulebook().unwrap(), opened());
     for id in GroupId::all() {
         assert!(book.chapter(id).is_changed && !shipped.rulebook().unwrap().chapter(id).is_changed);
         assert_eq!(book.rules(id).len(), shipped.rulebook().unwrap().rules(id).len());
     }
-    let (name, text) = SHIPPED.iter().find(|(name, _)| name.ends_with(".dl") && !name.contains('/')).unwrap();
-    assert_eq!(shipped.file(name), (format!("rules/{name}"), *text));
-    assert!(engine.file(name).0 != shipped.file(name).0);
+    assert_eq!(shipped.file("escapes.dl").0, "rules/source/escapes.dl");
+    assert!(engine.file("escapes.dl").0 != shipped.file("escapes.dl").0);
 }
 
 #[test]
@@ -210,7 +213,7 @@ fn a_replacement_keeps_the_columns_that_rust_uses() {
     });
     let text: String = declarations.chain(relations).collect();
     let mut files: Vec<_> =
-        SHIPPED.iter().filter(|(name, _)| name.ends_with(".dl")).map(|&(name, _)| (name, "")).collect();
+        SHIPPED.iter().filter(|file| file.name.ends_with(".dl")).map(|file| (file.name, "")).collect();
     let name = &program.relations[port].name;
     assert_eq!(refusal(&files).0, format!("`{name}` is no longer declared"));
     files.push((GROUPS[0].files[0], &text));

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::ascent;
 use crate::dialect::program::{Expression, Form, Literal, Program, RelationId, Term, Type};
-use crate::groups::{Group, Shipped};
+use crate::groups::{Group, Shipped, exported_name};
 
 /// Every string constant, sorted.
 pub fn symbols(program: &Program) -> Vec<&str> {
@@ -34,7 +34,9 @@ pub fn symbols(program: &Program) -> Vec<&str> {
 
 pub fn module(shipped: &Shipped, symbols: &[&str]) -> String {
     let files = join(&shipped.paths, |path| {
-        format!("({path:?}, include_str!(concat!(env!(\"CARGO_MANIFEST_DIR\"), \"/rules/\", {path:?}))),\n")
+        let (name, path) = (exported_name(path), format!("rules/{path}"));
+        let text = format!("include_str!(concat!(env!(\"CARGO_MANIFEST_DIR\"), \"/\", {path:?}))");
+        format!("ShippedFile {{ name: {name:?}, path: {path:?}, text: {text} }},\n")
     });
     // Of two texts that differ only in case, the one in lower case sorts later and keeps the name.
     let identifiers = symbols.iter().enumerate().filter(|(_, text)| is_identifier(text));
@@ -45,8 +47,8 @@ pub fn module(shipped: &Shipped, symbols: &[&str]) -> String {
     let groups =
         join(shipped.groups.iter().enumerate(), |(id, group)| group_module(&shipped.program, id, group, symbols));
     format!(
-        "/// Every file of `rules/`: its relative path and its text.
-        pub const SHIPPED: &[(&str, &str)] = &[{files}];
+        "/// Every file of `rules/`.
+        pub const SHIPPED: &[ShippedFile] = &[{files}];
         /// The groups of `groups.toml`, in pipeline order.
         pub const GROUPS: &[Group] = &[{table}];
         /// The string constants of the shipped rules.

@@ -1,0 +1,55 @@
+//! Translates the shipped rule files into Rust: an ascent program and typed tables for each group.
+
+#[path = "build/ascent.rs"]
+mod ascent;
+#[path = "build/groups.rs"]
+mod groups;
+#[path = "build/interface.rs"]
+mod interface;
+
+#[allow(dead_code, reason = "the compiler uses the rest")]
+#[path = "src/base"]
+mod base {
+    pub mod diagnostic;
+    pub mod source;
+}
+
+#[allow(dead_code, reason = "the compiler uses the rest")]
+#[path = "src/datalog/dialect/mod.rs"]
+mod dialect;
+
+use std::path::Path;
+use std::process::ExitCode;
+
+use base::diagnostic::Result;
+use base::source::Sources;
+
+fn main() -> ExitCode {
+    // This is a link to the folder at the root of the repository. `cargo package` puts a copy in its place.
+    println!("cargo::rerun-if-changed=rules");
+    println!("cargo::rerun-if-changed=src/base/ids.rs");
+    let mut sources = Sources::default();
+    let Err(errors) = generate(&mut sources) else { return ExitCode::SUCCESS };
+    for error in errors.0 {
+        eprintln!("error: {}", error.message);
+        for (span, label) in error.labels {
+            let (line, column) = sources.line_column(span);
+            eprintln!("  {}:{line}:{column}: {label}", sources.file(span.file).name);
+        }
+        error.help.inspect(|help| eprintln!("  help: {help}"));
+    }
+    ExitCode::FAILURE
+}
+
+fn generate(sources: &mut Sources) -> Result<()> {
+    let shipped = groups::Shipped::read(sources)?;
+    let symbols = interface::symbols(&shipped.program);
+    write("symbols.rs", &format!("{symbols:?}"));
+    write("groups.rs", &interface::module(&shipped, &symbols));
+    Ok(())
+}
+
+fn write(name: &str, text: &str) {
+    let folder = std::env::var_os("OUT_DIR").expect("cargo sets OUT_DIR");
+    std::fs::write(Path::new(&folder).join(name), text).expect("OUT_DIR is writable");
+}

@@ -1,0 +1,11 @@
+//! The Datalog dialect of tigerc, its evaluator, and the shipped rules as ascent programs.
+//!
+//! This is a crate of its own so that a change to the compiler does not compile the ascent programs again.
+//! It has no stable interface.
+
+// Each module imports only those above it.
+pub mod base;
+
+pub mod datalog;
+
+pub mod rules;
