@@ -13,6 +13,8 @@ use tigerc_engine::{base, datalog, rules};
 
 mod embedded;
 
+mod generate;
+
 mod syntax;
 
 mod semantic;

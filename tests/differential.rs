@@ -9,14 +9,15 @@
 //! The long run is `TIGERC_SEEDS=10000 cargo test --release --test differential compiled`.
 
 mod common;
-mod generator;
+#[path = "../src/generate/mod.rs"]
+mod generate;
 
 use std::fs::File;
 use std::io::Read;
 use std::process::{Command, Stdio};
 
 use common::{Finished, Scratch, TIGERC, can_run, have, project, targets};
-use generator::{Program, generate, shrink};
+use generate::{Program, generate, shrink};
 use rayon::prelude::*;
 
 const QUICK_SEEDS: u64 = 60;
@@ -161,4 +162,25 @@ fn the_interpreter_agrees_with_the_reference_translator() {
         let differs = |program: &Program| matches!(outcomes(program), [ours, theirs] if ours != theirs);
         assert!(!differs(&generate(seed)), "seed {seed}:\n{}", shrink(generate(seed), differs));
     });
+}
+
+#[test]
+fn the_command_writes_the_program_and_input_of_its_seed() {
+    let scratch = Scratch::new();
+    let printed = scratch.tigerc(&["generate", "--seed", "7", "--input", "input"]).success();
+    assert_eq!(printed, generate(7).to_string());
+    assert_ne!(printed, generate(8).to_string());
+    assert_eq!(std::fs::read(scratch.path("input")).unwrap(), generate(7).input());
+    assert_eq!(scratch.tigerc(&["generate", "--seed", "7", "--input", "-"]).status, 64);
+}
+
+#[test]
+fn shrinking_keeps_the_symptom_and_little_else() {
+    let symptom = |program: &Program| program.to_string().contains("break");
+    for program in (0..).map(generate).filter(symptom).take(5) {
+        let before = program.to_string();
+        let after = shrink(program, symptom).to_string();
+        assert!(after.contains("break") && after.contains(" do "), "{after}");
+        assert!(after.len() * 4 < before.len(), "{after}");
+    }
 }

@@ -5,6 +5,7 @@ mod check;
 mod dump;
 mod explore;
 mod facts;
+mod generate;
 mod manual;
 mod options;
 mod output;
@@ -51,6 +52,7 @@ enum Command {
     Rules(rules::Rules),
     Explore(explore::Explore),
     Target(target::Target),
+    Generate(generate::Generate),
     Completions(manual::Completions),
     Man(manual::Manual),
 }
@@ -71,6 +73,7 @@ impl Command {
             Self::Rules(command) => command.run(session),
             Self::Explore(command) => command.run(session),
             Self::Target(command) => command.run(session),
+            Self::Generate(command) => command.run(session),
             Self::Completions(command) => command.run(),
             Self::Man(command) => command.run(),
         }

@@ -3,16 +3,18 @@
 //! A program is a tree of text templates with typed holes. Everything that bounds the running time (trip counts,
 //! fuel, array and string lengths) is in the fixed text, and holds whatever fills the holes. The generator can thus
 //! add up a worst case as it goes, and the shrinker can change any hole without making that case worse.
+//!
+//! [`generate`] makes a [`Program`], and [`shrink`] reduces one for as long as a test of it keeps failing. This folder
+//! imports nothing from the crate, so that `tests/differential.rs` can include it.
 
 mod builder;
-#[cfg(test)]
-mod checks;
 mod declarations;
 mod expressions;
 mod loops;
 mod random;
 mod ranges;
 mod shapes;
+#[allow(dead_code, reason = "the differential test calls it")]
 mod shrink;
 mod statements;
 mod tree;
@@ -23,6 +25,7 @@ use std::ops::RangeInclusive;
 
 use builder::Builder;
 use random::Random;
+#[allow(unused_imports, reason = "the differential test calls it")]
 pub use shrink::shrink;
 use tree::Node;
 
@@ -39,8 +42,8 @@ pub struct Program {
 
 impl Program {
     /// What to give the program on standard input.
-    pub fn input(&self) -> Vec<u8> {
-        self.input.clone()
+    pub fn input(&self) -> &[u8] {
+        &self.input
     }
 }
 
