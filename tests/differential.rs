@@ -1,39 +1,66 @@
 //! Runs generated programs on the IR interpreter and compiled, and shrinks any on which they disagree.
-//!
-//! | variable | meaning |
-//! |---|---|
-//! | `TIGERC_FIRST_SEED` | the first seed; 0 unless set |
-//! | `TIGERC_SEEDS` | how many programs |
-//! | `TIGERC_WAYS` | how many combinations of level, target and memory each is compiled for, or `all` |
-//!
-//! The long run is `TIGERC_SEEDS=10000 cargo test --release --test differential compiled`.
+//! `docs/testing.md` has the environment variables that choose the seeds, the ways and further flags.
 
 mod common;
 #[path = "../src/generate/mod.rs"]
 mod generate;
 
 use std::fs::File;
-use std::io::Read;
+use std::io::{Read, Write};
 use std::process::{Command, Stdio};
 
 use common::{Finished, Scratch, TIGERC, can_run, have, project, targets};
 use generate::{Program, generate, shrink};
 use rayon::prelude::*;
 
-const QUICK_SEEDS: u64 = 60;
-const QUICK_WAYS: usize = 3;
+const QUICK_SEEDS: u64 = 200;
+const QUICK_WAYS: usize = 2;
 /// The reference translator runs one program in so many.
 const REFERENCE_SHARE: u64 = 25;
 /// Shrinking takes many runs, and later failures are often the same fault.
 const MOST_SHRUNK: usize = 3;
 /// Wrong code may loop, and print as it does.
-const SECONDS: &str = "60";
+const SECONDS: &str = "20";
+const MOST_STATEMENTS: &str = "50000000";
 const MOST_OUTPUT: u64 = 4 << 20;
 
-/// The optimiser has most of the code, so its level comes up twice.
-const LEVELS: [&str; 4] = ["-O2", "-O0", "-O2", "-O1"];
+/// Flags, and how often they come up beside the others of their list.
+type Weighted<'a> = (&'a [&'a str], usize);
+
+/// The optimiser has most of the code.
+const LEVELS: &[Weighted] = &[(&["-O2"], 8), (&["-O1"], 2), (&["-O0"], 1)];
 /// The small heap collects often, and unlike the stress mode with a full nursery.
-const MEMORIES: [&[&str]; 3] = [&[], &["--gc-stress"], &["--heap", "256K"]];
+const MEMORIES: &[Weighted] = &[(&[], 2), (&["--gc-stress"], 3), (&["--heap", "256K"], 1)];
+/// The checkers take a third as long as the rest of a run.
+const CHECKS: &[Weighted] = &[(&["--verify"], 1), (&[], 1)];
+const THRESHOLDS: &[Weighted] = &[(&[], 2)];
+
+/// The simulator needs no other process, native code needs an assembler and a linker, and the rest need qemu too.
+fn weight_of(target: &str) -> usize {
+    match target {
+        "mips" => 8,
+        _ if target == std::env::consts::ARCH => 2,
+        _ => 1,
+    }
+}
+
+/// The flags of each way to compile, repeated by its weight.
+fn ways() -> Vec<Vec<String>> {
+    let names: Vec<_> = targets().into_iter().filter(|target| can_run(target)).collect();
+    let flags: Vec<_> = names.iter().map(|name| ["--target", name]).collect();
+    let targets: Vec<Weighted> = flags.iter().map(|flags| (&flags[..], weight_of(flags[1]))).collect();
+    let added = std::env::var("TIGERC_FLAGS").unwrap_or_default();
+    let mut ways = vec![Vec::new()];
+    for list in [CHECKS, THRESHOLDS, MEMORIES, &targets, LEVELS, &[(&added.split_whitespace().collect::<Vec<_>>(), 1)]]
+    {
+        let choices = || list.iter().flat_map(|&(flags, weight)| std::iter::repeat_n(flags, weight));
+        let extended = |way: &Vec<String>, flags: &[&str]| {
+            way.iter().cloned().chain(flags.iter().map(|&flag| flag.to_owned())).collect()
+        };
+        ways = ways.iter().flat_map(|way| choices().map(|flags| extended(way, flags))).collect();
+    }
+    ways
+}
 
 fn setting<T: std::str::FromStr>(name: &str, default: T) -> T {
     std::env::var(name).map_or(default, |text| text.parse().unwrap_or_else(|_| panic!("{name} is not a number")))
@@ -54,8 +81,13 @@ impl Trial {
     }
 
     fn run(&self, program: impl AsRef<std::ffi::OsStr>, arguments: &[&str]) -> Finished {
-        let mut command: Command = self.0.command("timeout");
-        command.arg(SECONDS).arg(program).args(arguments).arg("case.tig").stdout(Stdio::piped());
+        let mut command = self.0.command("timeout");
+        command.arg(SECONDS).arg(program).args(arguments);
+        self.finish(command)
+    }
+
+    fn finish(&self, mut command: Command) -> Finished {
+        command.arg("case.tig").stdout(Stdio::piped());
         command.stdin(File::open(self.0.path("input")).unwrap()).stderr(File::create(self.0.path("errors")).unwrap());
         let mut child = command.spawn().unwrap();
         let mut stdout = Vec::new();
@@ -66,11 +98,14 @@ impl Trial {
     }
 
     fn interpreted(&self) -> Finished {
-        self.run(TIGERC, &["run", "--interpret"])
+        let mut command = self.0.command(TIGERC);
+        command.args(["run", "--interpret", "-j1", "--max-steps", MOST_STATEMENTS]);
+        self.finish(command)
     }
 
-    fn compiled(&self, flags: &[&str]) -> Finished {
-        self.run(TIGERC, &[&["run", "--verify", "-j1"], flags].concat())
+    fn compiled(&self, flags: &[String]) -> Finished {
+        let flags = flags.iter().map(String::as_str);
+        self.run(TIGERC, &["run", "-j1"].into_iter().chain(flags).collect::<Vec<_>>())
     }
 }
 
@@ -82,8 +117,9 @@ enum Difference {
     Errors,
 }
 
-fn difference(expected: &Finished, found: &Finished, flags: &[&str]) -> Option<Difference> {
-    let ran_out = flags.contains(&"--heap") && found.status == 120 && found.stderr.contains("out of memory");
+fn difference(expected: &Finished, found: &Finished, flags: &[String]) -> Option<Difference> {
+    let ran_out =
+        flags.iter().any(|flag| flag == "--heap") && found.status == 120 && found.stderr.contains("out of memory");
     if ran_out && expected.stdout.starts_with(&found.stdout) {
         None
     } else if found.status != expected.status {
@@ -95,7 +131,7 @@ fn difference(expected: &Finished, found: &Finished, flags: &[&str]) -> Option<D
     }
 }
 
-fn describe(seed: u64, flags: &[&str], symptom: Difference) -> String {
+fn describe(seed: u64, flags: &[String], symptom: Difference) -> String {
     let outcomes = |program: &Program| {
         let trial = Trial::new(program);
         (trial.interpreted(), trial.compiled(flags))
@@ -120,27 +156,36 @@ fn compiled_code_agrees_with_the_interpreter() {
     if !have(&["timeout"]) {
         return;
     }
-    let targets: Vec<_> = targets().into_iter().filter(|target| can_run(target)).collect();
-    let settings = MEMORIES.iter().flat_map(|memory| targets.iter().map(move |target| (memory, target.as_str())));
-    let ways: Vec<_> = settings
-        .flat_map(|(memory, target)| LEVELS.map(|level| [&[level, "--target", target], *memory].concat()))
-        .collect();
-    let is_all = std::env::var("TIGERC_WAYS").is_ok_and(|ways| ways == "all");
-    let count = if is_all { ways.len() } else { setting("TIGERC_WAYS", QUICK_WAYS) };
+    let mut ways = ways();
+    let count = if std::env::var("TIGERC_WAYS").is_ok_and(|ways| ways == "all") {
+        ways.retain(|way| way.iter().any(|flag| flag == "--verify"));
+        ways.sort();
+        ways.dedup();
+        ways.len()
+    } else {
+        setting("TIGERC_WAYS", QUICK_WAYS)
+    };
+    // A stride near the golden section spreads even a few seeds evenly over the list, and in time visits all of it.
+    let stride = (ways.len() * 618 / 1000..).find(|&stride| are_coprime(stride, ways.len())).unwrap();
     let check = |seed: u64| {
         let trial = Trial::new(&generate(seed));
         let expected = trial.interpreted();
-        assert!(expected.status < 100 || expected.status == 120, "seed {seed}: {}", expected.stderr);
-        assert!(!expected.stderr.contains("stopped"), "seed {seed}: {}", expected.stderr);
-        // Each step moves to the next level and the next target, and a seed starts where the last one stopped.
-        let stride = (LEVELS.len() + 1..).find(|&stride| are_coprime(stride, ways.len())).unwrap();
-        let chosen = (0..count).map(|step| &ways[(seed as usize % ways.len() * count + step) * stride % ways.len()]);
-        chosen.into_iter().find_map(|flags| Some((seed, flags, difference(&expected, &trial.compiled(flags), flags)?)))
+        let is_refused = expected.stderr.contains("error") && expected.status != 120;
+        let is_stopped = expected.stderr.contains("stopped") || !matches!(expected.status, 0..100 | 120);
+        assert!(!is_refused && !is_stopped, "seed {seed}: status {}\n{}", expected.status, expected.stderr);
+        (0..count).find_map(|step| {
+            let way = &ways[(seed as usize % ways.len() * count + step) * stride % ways.len()];
+            let flags: Vec<_> = way.iter().map(|flag| flag.replace("{seed}", &seed.to_string())).collect();
+            let symptom = difference(&expected, &trial.compiled(&flags), &flags)?;
+            // A long run shows each failure as it is found; the test harness would hold back `eprintln!`.
+            let _ = writeln!(std::io::stderr(), "seed {seed}, {}: {symptom:?}", flags.join(" "));
+            Some((seed, flags, symptom))
+        })
     };
     let failures: Vec<_> = seeds().into_par_iter().filter_map(check).collect();
-    let list = failures.iter().map(|(seed, flags, symptom)| format!("seed {seed}, {}: {symptom:?}", flags.join(" ")));
-    let shrunk = failures.iter().take(MOST_SHRUNK).map(|&(seed, flags, symptom)| describe(seed, flags, symptom));
-    assert!(failures.is_empty(), "{}", list.chain(shrunk).collect::<Vec<_>>().join("\n"));
+    let shrunk = failures.iter().take(setting("TIGERC_SHRUNK", MOST_SHRUNK));
+    let shrunk: Vec<_> = shrunk.map(|(seed, flags, symptom)| describe(*seed, flags, *symptom)).collect();
+    assert!(failures.is_empty(), "{} programs differ\n{}", failures.len(), shrunk.join("\n"));
 }
 
 fn are_coprime(a: usize, b: usize) -> bool {
@@ -181,6 +226,7 @@ fn shrinking_keeps_the_symptom_and_little_else() {
         let before = program.to_string();
         let after = shrink(program, symptom).to_string();
         assert!(after.contains("break") && after.contains(" do "), "{after}");
-        assert!(after.len() * 4 < before.len(), "{after}");
+        assert_eq!(Scratch::new().write("after.tig", &after).tigerc(&["check", "after.tig"]).status, 0, "{after}");
+        assert!(after.len() < before.len().min(800), "{after}");
     }
 }

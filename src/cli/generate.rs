@@ -7,7 +7,7 @@ use crate::base::diagnostic::{Diagnostic, Kind, Result};
 use crate::driver::Session;
 use crate::generate::generate;
 
-/// Print a random program that is well typed and ends on any input; one in four fails a run-time check
+/// Print a random program that is well typed and ends on any input; some fail a run-time check
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  tigerc generate --seed 7 -o random.tig --input random.in")]
 pub struct Generate {

@@ -1,22 +1,9 @@
 //! Scopes, variables, functions and the whole program.
 
 use super::builder::{Builder, Frame, Function, Recursion, Variable};
+use super::prelude;
 use super::tree::{Node, Part, Role};
 use super::types::{INTS, LIST, Type};
-
-/// `clip` cuts every string that can be stored to this length.
-pub const LONGEST_STRING: i32 = 12;
-
-fn helpers() -> [Node; 3] {
-    let clip =
-        format!("if size(s) > {LONGEST_STRING} then substring(s, size(s) - {LONGEST_STRING}, {LONGEST_STRING}) else s");
-    [
-        ("show", r#"(i: int) = (printi(i); print("\n"))"#.to_owned()),
-        ("wrap", "(i: int, n: int): int = let var r := i - i / n * n in if r < 0 then r + n else r end".to_owned()),
-        ("clip", format!("(s: string): string = {clip}")),
-    ]
-    .map(|(name, rest)| Node::text(Role::Declaration, format!("function {name}{rest}")).declaring([name.to_owned()]))
-}
 
 fn let_expression(ty: Type, declarations: Vec<Node>, statements: Vec<Node>, value: Option<Node>) -> Node {
     let text = |text: &str| Part::Text(text.into());
@@ -27,35 +14,61 @@ fn let_expression(ty: Type, declarations: Vec<Node>, statements: Vec<Node>, valu
 }
 
 impl Builder {
-    pub fn program(&mut self, fails: bool) -> Node {
-        let mut declarations = self.types.declarations();
-        declarations.extend(helpers());
+    /// A few shapes and little else, which is quick to compile.
+    pub fn focused_program(&mut self, fails: bool) -> Node {
         let unknown = self.fill(Type::Int, "ord(getchar())");
-        declarations.push(self.bind(Type::Int, unknown));
+        let declarations = vec![self.bind(Type::Int, unknown)];
+        let statements = (0..if fails { 1 } else { 2 }).map(|_| self.piece()).collect();
+        self.finish(declarations, statements, fails)
+    }
+
+    /// Random declarations and statements, in `rounds` of variables and functions, with a shape among them.
+    pub fn random_program(&mut self, rounds: i32, fails: bool) -> Node {
+        let unknown = self.fill(Type::Int, "ord(getchar())");
+        let mut declarations = vec![self.bind(Type::Int, unknown)];
         for ty in [Type::Array(INTS), Type::Record(LIST)] {
             let value = self.with_depth(1, |this| this.construct(ty));
             declarations.push(self.bind(ty, value));
         }
-        for _ in 0..self.random.between(1, 4) {
-            self.lines_left = self.random.between(4, 28);
+        for _ in 0..rounds {
+            self.lines_left = self.random.between(4, 10 * rounds);
             declarations.extend(self.variable_declarations());
             declarations.extend(self.function_declarations());
         }
-        self.lines_left = self.random.between(8, 30);
-        let count = self.random.between(3, 7);
+        self.lines_left = self.random.between(4, 10 * rounds);
+        let count = self.random.between(2, 2 + 2 * rounds);
         let mut statements = self.statements(count);
-        for _ in 0..2 {
-            let piece = if self.random.one_in(3) { self.maze(false) } else { self.shape() };
+        if rounds > 1 {
+            let piece = self.piece();
             statements.insert(self.random.below(statements.len()), piece);
         }
         statements.extend(self.use_everything(0, 0));
+        self.finish(declarations, statements, fails)
+    }
+
+    fn piece(&mut self) -> Node {
+        match self.random.below(200) {
+            0 => self.marathon(),
+            1..=12 => self.maze(false),
+            13..=36 => self.shape(),
+            _ => self.safe_family(),
+        }
+    }
+
+    /// Adds the way that the program ends, and the prelude.
+    fn finish(&mut self, declarations: Vec<Node>, mut statements: Vec<Node>, fails: bool) -> Node {
         if fails {
-            let late = statements.len() - self.random.below(3);
-            statements.insert(late, if self.random.one_in(2) { self.maze(true) } else { self.failure() });
+            statements.push(match self.random.below(6) {
+                0 => self.maze(true),
+                1 => self.failure(),
+                _ => self.failing_family(),
+            });
         } else if self.random.one_in(10) {
             statements.push(self.fill(Type::Unit, "exit(wrap($v, 100))"));
         }
-        let_expression(Type::Unit, declarations, statements, None)
+        let prelude = self.types.declarations().into_iter().chain(prelude::helpers()).collect();
+        let prelude = prelude::needed(prelude, declarations.iter().chain(&statements));
+        let_expression(Type::Unit, [prelude, declarations].concat(), statements, None)
     }
 
     /// A `let` with variables and perhaps functions, which are all still live at its end.

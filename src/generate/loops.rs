@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::builder::{ALLOCATION_STEPS, Builder};
-use super::declarations::LONGEST_STRING;
+use super::prelude::LONGEST_STRING;
 use super::random::literal;
 use super::statements::parenthesised;
 use super::tree::{Node, Role};

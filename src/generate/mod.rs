@@ -10,7 +10,10 @@
 mod builder;
 mod declarations;
 mod expressions;
+mod families;
+mod grammar;
 mod loops;
+mod prelude;
 mod random;
 mod ranges;
 mod shapes;
@@ -21,7 +24,6 @@ mod tree;
 mod types;
 
 use std::fmt;
-use std::ops::RangeInclusive;
 
 use builder::Builder;
 use random::Random;
@@ -29,9 +31,11 @@ use random::Random;
 pub use shrink::shrink;
 use tree::Node;
 
-/// The worst case of a program. A step is one node of the tree; allocation and output count as many.
+/// The worst case of a program, but for a rare long loop. A step is one node of the tree; allocation and output count as many.
 const MOST_STEPS: u64 = 120_000;
-const LINES: RangeInclusive<usize> = 30..=200;
+/// The longest source of a small random program, and of any. Compiling is most of what a test of one costs.
+const SMALL_BYTES: usize = 4_000;
+const MOST_BYTES: usize = 20_000;
 
 /// A well-typed program that ends, with status 120 if a check fails. It displays as its source.
 #[derive(Clone)]
@@ -49,20 +53,25 @@ impl Program {
 
 impl fmt::Display for Program {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        self.body.write(out, 0)?;
-        writeln!(out)
+        writeln!(out, "{}", self.body)
     }
 }
 
 /// The same seed always gives the same program.
 pub fn generate(seed: u64) -> Program {
     let mut random = Random::new(seed);
-    let fails = random.one_in(4);
+    let fails = random.one_in(3);
     let input: Vec<u8> = (0..random.between(4, 40)).map(|_| random.input_byte()).collect();
+    let kind = random.below(20);
     loop {
         let mut builder = Builder::new(Random::new(random.next()));
-        let program = Program { body: builder.program(fails), input: input.clone() };
-        if builder.frame.steps <= MOST_STEPS && LINES.contains(&program.to_string().lines().count()) {
+        let (body, most_bytes) = match kind {
+            0 => (builder.random_program(3, fails), MOST_BYTES),
+            1..=3 => (builder.random_program(1, fails), SMALL_BYTES),
+            _ => (builder.focused_program(fails), MOST_BYTES),
+        };
+        let program = Program { body, input: input.clone() };
+        if builder.frame.steps <= MOST_STEPS && program.to_string().len() <= most_bytes {
             return program;
         }
     }

@@ -1,4 +1,4 @@
-//! Whole shapes that a pass or the collector looks for, and that chance would hardly ever make.
+//! Shapes whose sizes matter: long arrays, far displacements, deep stacks, crowds of variables and large records.
 
 use super::builder::Builder;
 use super::tree::Node;
@@ -6,8 +6,6 @@ use super::types::Type;
 
 /// No shape takes more.
 const STEPS: u64 = 10_000;
-
-const CELLS: &str = "type cell = {value: int, next: cell} type cells = array of cell";
 
 /// `@` is a displacement, and `#` a length that the compiler cannot know.
 const SHAPES: &[&str] = &[
@@ -25,7 +23,7 @@ const SHAPES: &[&str] = &[
     // Unswitching and motion.
     "let var n := # var a := arr0[n] of $v var c := $v var d := $v var s := 0 in for i := 0 to n - 1 do \
      (if c $o d then a[i] := i else s := s + a[i]; if d then s := s + c / d); show(s) end",
-    "let CELLS var c := $v * $k var p: cell := nil var q: cell := if $c then cell{value = 3, next = nil} else nil in \
+    "let var c := $v * $k var p: cell := nil var q: cell := if $c then cell{value = 3, next = nil} else nil in \
      for i := 0 to # do (p := cell{value = i, next = p}; if c >= 0 & c < 256 then print(chr(c)); \
      if q <> nil then p.value := q.value; show(p.value)) end",
     "let var a := arr0[3] of $v var at := $v var s := 0 in for i := 1 to # do for j := i to 5 do \
@@ -34,7 +32,7 @@ const SHAPES: &[&str] = &[
     "let function outer(d: int): int = let var s := $v var t := d function bump() = (s := s + t; if d > 0 then t := outer(d - 1)) \
      in for i := 0 to 3 do (for j := 0 to wrap($v, 5) do (s := s * 3 + j; if s $o $k then break; t := t + 1); \
      if i = 1 then bump()); bump(); s - t end in show(outer(2)) end",
-    "let CELLS var p: cell := nil var n := 0 function count(q: cell): int = if q = nil then n else 1 + count(q.next) + size(chr(65)) \
+    "let var p: cell := nil var n := 0 function count(q: cell): int = if q = nil then n else 1 + count(q.next) + size(chr(65)) \
      function top(d: int): int = if d > 0 then top(d - 1) * 2 - top(0) else count(p) in \
      for i := 0 to # do (p := cell{value = i, next = p}; n := n + p.value); show(top(2)) end",
     // Recursion that becomes a loop, and frames that only some paths need.
@@ -42,20 +40,20 @@ const SHAPES: &[&str] = &[
      in show(f(#, $v)) end",
     "let function f(n: int, a: int, b: int, s: string): int = if n <= 0 then a - b + size(s) else \
      if wrap(n, 3) then f(n - 1, b, a, clip(concat(s, \"x\"))) else a * f(n - 1, a + $k, a, s) * b in show(f(#, $v, $v, $s)) end",
-    "let CELLS function f(p: cell, n: int, k: int): cell = if n <= 0 then cell{value = k, next = p} else if k $o $k then p else \
+    "let function f(p: cell, n: int, k: int): cell = if n <= 0 then cell{value = k, next = p} else if k $o $k then p else \
      let var q := f(f(p, n - 1, k + 1), n - 2, k * 3) in q.next := cell{value = n + p.value, next = p}; q.next end \
-     in show(f(cell{value = 1, next = nil}, wrap($v, 7), $v).value) end",
+     var last := f(cell{value = 1, next = nil}, wrap($v, 7), $v) in show(last.value) end",
     // Old arrays that take young references, more often than the remembered set holds.
-    "let CELLS var n := 150 + # var a := cells[n] of nil var s := 0 in for i := -@ to n - 1 - @ do a[i + @] := cell{value = i, next = nil}; \
+    "let var n := 150 + # var a := cells[n] of nil var s := 0 in for i := -@ to n - 1 - @ do a[i + @] := cell{value = i, next = nil}; \
      for i := @ + 1 to @ + n - 1 do a[i - @].next := cell{value = i, next = a[i - @ - 1]}; \
      for i := 1 to n - 1 do s := s * 3 + a[i].next.value + a[i].next.next.value; show(s) end",
-    "let CELLS var a := cells[9000 + #] of nil var p := cell{value = $v, next = nil} var s := 0 in \
+    "let var a := cells[9000 + #] of nil var p := cell{value = $v, next = nil} var s := 0 in \
      for i := 0 to 8999 do a[i] := p; p := cell{value = 1, next = p}; for i := 0 to 300 do a[i / 2] := p; \
      size(concat($s, \"ab\")); arr0[9000] of 1; for i := 0 to 99 do s := s * 3 + a[i * 90].value; show(s) end",
     "let var s := \"ab\" var t := $s in for i := 1 to wrap($v, 13) do s := concat(concat(s, t), s); \
      show(size(s)); print(substring(s, size(s) / 2, 1)); show(strcmp(s, concat(s, t))) end",
     // Collections under a deep stack.
-    "let CELLS function down(n: int, p: cell): int = let var mine := cell{value = n, next = p} var name := concat(\"n\", chr(wrap(n, 256))) \
+    "let function down(n: int, p: cell): int = let var mine := cell{value = n, next = p} var name := concat(\"n\", chr(wrap(n, 256))) \
      function look(): int = mine.value + ord(substring(name, 1, 1)) in \
      (if n > 0 then down(n - 1, mine) * 3 else look()) - look() + (if p = nil then 0 else p.value) end in show(down(8 * #, nil)) end",
 ];
@@ -70,7 +68,7 @@ impl Builder {
         };
         let length = format!("({} + wrap($v, 5))", self.random.pick(&[0, 1, 4, 8, 13, 30]));
         let displacement = self.random.pick(&["1", "7", "600", "3000", "4096", "70000"]);
-        let template = template.replace("CELLS", CELLS).replace('#', &length).replace('@', displacement);
+        let template = template.replace('#', &length).replace('@', displacement);
         self.with_depth(0, |this| this.fill(Type::Unit, &template))
     }
 
@@ -101,7 +99,7 @@ impl Builder {
             };
             sum += &format!(" + {} * {}", value(number), 2 * number + 1);
         }
-        format!("let CELLS var seed := $v{declarations} in for i := 0 to 2 do ({updates}show(i)); show(0{sum}) end")
+        format!("let var seed := $v{declarations} in for i := 0 to 2 do ({updates}show(i)); show(0{sum}) end")
     }
 
     /// A record too large to allocate inline, and sometimes so large that it is born old.
@@ -114,7 +112,7 @@ impl Builder {
         let values = list(", ", &|name, is_cell| format!("{name} = {}", if is_cell { "p" } else { "i" }));
         let sum = list(" + ", &|name, is_cell| format!("a[j].{name}{}", if is_cell { ".value" } else { "" }));
         format!(
-            "let CELLS type large = {{{fields}}} type larges = array of large var a := larges[3] of nil in for i := 0 to 8 do \
+            "let type large = {{{fields}}} type larges = array of large var a := larges[3] of nil in for i := 0 to 8 do \
              let var p := cell{{value = i + $v, next = nil}} var q := cell{{value = 5, next = p}} var r := large{{{values}}} in \
              r.aa_ := q; r.ae_ := cell{{value = 7, next = q}}; a[i / 3] := r end; for j := 0 to 2 do show({sum}) end"
         )

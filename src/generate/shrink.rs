@@ -21,7 +21,7 @@ pub fn shrink(mut program: Program, mut still_fails: impl FnMut(&Program) -> boo
                 let mut candidate = program.clone();
                 *descendant(&mut candidate.body, index) = edit;
                 let text = candidate.to_string();
-                let valid = text.len() < length && is_valid(&candidate.body, &text, &names);
+                let valid = text.len() < length && is_valid(&candidate.body, &names);
                 (valid && tried.insert(text) && still_fails(&candidate)).then_some(candidate)
             });
             match smaller {
@@ -37,7 +37,7 @@ pub fn shrink(mut program: Program, mut still_fails: impl FnMut(&Program) -> boo
 
 /// What may stand in a node's place, the boldest first.
 fn edits(node: &Node) -> Vec<Node> {
-    let mut edits = Vec::new();
+    let mut edits: Vec<_> = node.plainly.iter().map(|text| Node::text(node.role, text)).collect();
     if let Role::Expression(ty) = node.role {
         let simplest: &[&str] = match ty {
             Type::Unit => &["()"],
@@ -97,10 +97,9 @@ fn declared(node: &Node) -> HashSet<String> {
 }
 
 /// Names are unique and edits keep the order of what remains, so a name is in scope if it is still declared at all.
-fn is_valid(body: &Node, text: &str, names: &HashSet<String>) -> bool {
+fn is_valid(body: &Node, names: &HashSet<String>) -> bool {
     let remaining = declared(body);
-    let mut words = text.split(|letter: char| !letter.is_ascii_alphanumeric() && letter != '_');
-    words.all(|word| !names.contains(word) || remaining.contains(word)) && breaks_are_in_loops(body, false)
+    body.words().all(|word| !names.contains(word) || remaining.contains(word)) && breaks_are_in_loops(body, false)
 }
 
 fn breaks_are_in_loops(node: &Node, in_loop: bool) -> bool {
@@ -108,7 +107,7 @@ fn breaks_are_in_loops(node: &Node, in_loop: bool) -> bool {
         Role::Break => return in_loop,
         Role::LoopBody => true,
         Role::FunctionBody => false,
-        Role::Declaration | Role::Expression(_) => in_loop,
+        Role::Declaration | Role::Fixed | Role::Expression(_) => in_loop,
     };
     node.children().all(|child| breaks_are_in_loops(child, in_loop))
 }

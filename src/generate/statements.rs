@@ -118,7 +118,7 @@ impl Builder {
         let list = self.variable(|variable| variable.assignable && variable.ty.accepts(Type::Record(LIST)))?.name;
         let cell = self.with_depth(1, |this| this.construct(Type::Record(LIST)));
         self.spend(ALLOCATION_STEPS);
-        let template = format!("let var cell: rec0 := $_ in cell.m1 := {list}; {list} := cell end");
+        let template = format!("let var head: rec0 := $_ in head.m1 := {list}; {list} := head end");
         Some(self.fill_with(Type::Unit, &template, [cell]))
     }
 

@@ -14,6 +14,8 @@ pub enum Role {
     /// All after a function's `=`. Only its holes may change, so a guard on fuel stays.
     FunctionBody,
     Declaration,
+    /// A shape or a piece of one, which has a meaning only where it stands.
+    Fixed,
 }
 
 #[derive(Clone)]
@@ -30,11 +32,13 @@ pub struct Node {
     pub parts: Vec<Part>,
     /// The names that this node declares for other nodes. No two nodes declare the same one.
     pub declares: Vec<String>,
+    /// Text that may stand in this node's place.
+    pub plainly: Option<String>,
 }
 
 impl Node {
     pub fn new(role: Role, parts: Vec<Part>) -> Self {
-        Self { role, parts, declares: Vec::new() }
+        Self { role, parts, declares: Vec::new(), plainly: None }
     }
 
     pub fn text(role: Role, text: impl Into<String>) -> Self {
@@ -44,6 +48,10 @@ impl Node {
     pub fn declaring(mut self, names: impl IntoIterator<Item = String>) -> Self {
         self.declares.extend(names);
         self
+    }
+
+    pub fn or_plainly(self, text: String) -> Self {
+        Self { plainly: Some(text), ..self }
     }
 
     pub fn children(&self) -> impl Iterator<Item = &Node> {
@@ -59,7 +67,14 @@ impl Node {
         std::iter::once(self).chain(self.children().flat_map(Node::descendants)).collect()
     }
 
-    pub fn write(&self, out: &mut fmt::Formatter, depth: usize) -> fmt::Result {
+    /// The names, keywords and numbers in this node and all below it.
+    pub fn words(&self) -> impl Iterator<Item = &str> {
+        let parts = self.descendants().into_iter().flat_map(|node| &node.parts);
+        let texts = parts.filter_map(|part| if let Part::Text(text) = part { Some(text) } else { None });
+        texts.flat_map(|text| text.split(|letter: char| !letter.is_ascii_alphanumeric() && letter != '_'))
+    }
+
+    fn write(&self, out: &mut fmt::Formatter, depth: usize) -> fmt::Result {
         for part in &self.parts {
             match part {
                 Part::Text(text) => out.write_str(text)?,
@@ -68,6 +83,12 @@ impl Node {
             }
         }
         Ok(())
+    }
+}
+
+impl fmt::Display for Node {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        self.write(out, 0)
     }
 }
 
