@@ -59,6 +59,17 @@ fn every_target_with_a_collection_at_each_allocation() {
         .for_each(|target| run_with(&cases, &["--target", target, "--gc-stress"]));
 }
 
+#[test]
+fn every_target_with_tiny_thresholds() {
+    let cases = executable_cases();
+    run_with(&cases, &["--tiny-thresholds", "-O0"]);
+    run_with(&cases, &["--tiny-thresholds", "--gc-stress"]);
+    targets()
+        .iter()
+        .filter(|target| can_run(target))
+        .for_each(|target| run_with(&cases, &["--target", target, "--tiny-thresholds"]));
+}
+
 /// Builds a program and runs it under SPIM, with the flags that its first comment gives.
 fn under_spim(case: &Path, level: &str, input: &[u8]) -> (Finished, String) {
     const BANNER_LINES: usize = 5;

@@ -194,7 +194,7 @@ impl Colourer<'_> {
             }
         };
         self.progress[copy] = (Progress::Waiting, self.progress[copy].1 + 1);
-        if done || self.progress[copy].1 == MAX_TRIES {
+        if done || self.progress[copy].1 == self.code.thresholds.pick(MAX_TRIES, 2) {
             self.settle(copy);
         }
     }

@@ -32,10 +32,12 @@ pub fn costs<'c>(code: &Code, rules: Rules, cache: &'c mut Option<Costs>) -> Res
 
 /// The values to spill so that, where there is a crowd, about as many stay as there are registers.
 pub fn excess(code: &Code, rules: Rules, cache: &mut Option<Costs>) -> Result<Vec<Value>> {
-    let crowd = if code.blocks.len() > MANY_BLOCKS { code.registers + 4 } else { CROWD };
+    let thresholds = code.thresholds;
+    let crowd = thresholds.pick(if code.blocks.len() > MANY_BLOCKS { code.registers + 4 } else { CROWD }, 5);
+    let staying = thresholds.pick(code.registers * 2 / 3, 3);
     let mut crosses: IndexVec<Value, bool> = index_vec![false; code.values.len()];
     facts::exposures(code).into_iter().for_each(|(value, _)| crosses[value] = true);
-    if crosses.iter().filter(|&&crosses| crosses).count() <= 2 * CROWD {
+    if crosses.iter().filter(|&&crosses| crosses).count() <= thresholds.pick(2 * CROWD, 10) {
         return Ok(Vec::new());
     }
     let mut extents = rules.derive(facts::extents(code, |value| crosses[value]))?.extent;
@@ -66,7 +68,7 @@ pub fn excess(code: &Code, rules: Rules, cache: &mut Option<Costs>) -> Result<Ve
             by_end.pop_first();
             by_worth.remove(&(worth, value, last));
         }
-        while count as usize > crowd && by_worth.len() > code.registers * 2 / 3 {
+        while count as usize > crowd && by_worth.len() > staying {
             let (worth, value, last) = by_worth.pop_first().expect("the set is not empty");
             by_end.remove(&(last, worth, value));
             excess.push(value);

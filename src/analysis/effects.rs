@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use crate::base::diagnostic::Result;
 use crate::base::ids::{Class, Function};
-use crate::ir::{Action, Callee, Module, Procedure, RAW, Storage, Tables, Tree, Ty, layout};
+use crate::ir::{Action, Callee, Module, Procedure, RAW, Storage, Tables, Tree, Ty};
 use crate::rules::{Rules, call_graph, effects};
 
 pub struct Effects {
@@ -29,7 +29,7 @@ pub struct Effects {
 /// The runtime functions that lowering will make a statement call.
 fn implied_callee(action: &Action, tables: &Tables) -> Option<Function> {
     match action {
-        Action::New(_, record) if record.size > layout::MAX_INLINE_RECORD => Some(tables.hooks.allocate),
+        Action::New(_, record) if record.size > tables.max_inline_record() => Some(tables.hooks.allocate),
         Action::New(..) => Some(tables.hooks.refill),
         Action::Check(..) => Some(tables.hooks.fail_at),
         Action::Store(place, _) if tables.is_heap_reference(*place) => Some(tables.hooks.remember),
@@ -91,6 +91,7 @@ impl Effects {
         let reachable = functions(&graph.reachable);
         invokes.retain(|&(caller, _)| reachable[caller]);
         let mut facts = effects::Facts { invokes, main_function: vec![(tables.main,)], ..Default::default() };
+        facts.tiny_thresholds = tables.thresholds.fact();
         let procedures = module.procedures.par_iter().filter(|procedure| reachable[procedure.function]);
         for (procedure, classes) in procedures.map(|procedure| (procedure, accesses(procedure))).collect::<Vec<_>>() {
             describe(&mut facts, procedure, classes, tables);

@@ -30,6 +30,9 @@ pub struct Options {
     /// Collect at every allocation, and poison freed memory
     #[arg(long, global = true)]
     gc_stress: bool,
+    /// Make every size threshold tiny, to test the code behind it
+    #[arg(long, global = true, hide = true)]
+    tiny_thresholds: bool,
     /// The most memory for the heap, such as 512K, 64M or 2G
     #[arg(long, global = true, value_name = "SIZE")]
     heap: Option<Size>,
@@ -57,6 +60,7 @@ impl From<Options> for driver::Options {
             debug_lines,
             verify,
             gc_stress,
+            tiny_thresholds,
             heap,
             stack,
             unchecked,
@@ -72,6 +76,7 @@ impl From<Options> for driver::Options {
             level_is_chosen: level.is_some(),
             verify,
             gc_stress,
+            tiny_thresholds,
             heap,
             stack,
             unchecked,

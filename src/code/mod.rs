@@ -6,7 +6,7 @@ use index_vec::IndexVec;
 use smallvec::SmallVec;
 
 use crate::base::ids::{CodeBlock, Function, Instruction, Site, Value, Variable};
-use crate::ir::{Callee, Cause, Name};
+use crate::ir::{Callee, Cause, Name, Thresholds};
 use crate::machine::registers::{Register, RegisterSet, View};
 use crate::machine::tile::TileId;
 
@@ -155,6 +155,7 @@ pub struct ValueInfo {
 pub struct Code {
     pub function: Function,
     pub site: Site,
+    pub thresholds: Thresholds,
     /// How many of the first values are the machine's registers.
     pub registers: usize,
     pub values: IndexVec<Value, ValueInfo>,

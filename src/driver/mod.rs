@@ -65,7 +65,11 @@ impl Session {
     pub fn load_machine(&mut self) -> Result<Selection> {
         let Self { options, sources, timings, .. } = self;
         let target = options.target.as_deref().unwrap_or_else(|| shipped::default_target());
-        let machine = timings.stage("read machine", || Machine::load(target, options.patterns.as_deref(), sources))?;
+        let mut machine =
+            timings.stage("read machine", || Machine::load(target, options.patterns.as_deref(), sources))?;
+        if options.tiny_thresholds {
+            machine.shorten_reach();
+        }
         Ok(Selection { machine, rewrites: self.load_algebra()? })
     }
 
@@ -93,6 +97,7 @@ impl Session {
             heap: limits.heap.0,
             stack: limits.stack.0,
             gc_stress: options.gc_stress,
+            thresholds: options.thresholds(),
             statistics: purpose == Purpose::RunWithStatistics,
             source_name: self.sources.file(checked.file).name.clone(),
         };

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use crate::base::diagnostic::{Diagnostic, Kind, Result};
 use crate::base::size::Size;
+use crate::ir::Thresholds;
 use crate::machine::target::{Limits, Target};
 use crate::optimise::Level;
 
@@ -18,6 +19,8 @@ pub struct Options {
     pub level_is_chosen: bool,
     pub verify: bool,
     pub gc_stress: bool,
+    /// For tests: makes every size threshold tiny, so that small programs reach the code behind it.
+    pub tiny_thresholds: bool,
     pub heap: Option<Size>,
     pub stack: Option<Size>,
     pub unchecked: bool,
@@ -42,6 +45,10 @@ const LARGEST_32_BIT: u64 = 2047 << 20;
 impl Options {
     pub fn optimises(&self) -> bool {
         self.level > Level::O0
+    }
+
+    pub fn thresholds(&self) -> Thresholds {
+        if self.tiny_thresholds { Thresholds::Tiny } else { Thresholds::Usual }
     }
 
     pub fn limits(&self, target: &Target, purpose: Purpose) -> Result<Limits> {

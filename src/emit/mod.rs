@@ -54,7 +54,7 @@ pub fn function(allocated: &Allocated, checks_stack: bool, context: Context, rul
     let (mut body, mut listing) = function::items(allocated, checks_stack, context, &renderer)?;
     let assembly = &context.machine.target.assembly;
     if context.optimise && context.machine.patterns.tiles.iter().any(|tile| tile.latency > 1) {
-        schedule::schedule(&mut body.items);
+        schedule::schedule(&mut body.items, context.tables.thresholds);
     }
     if let Some(reach) = assembly.branch_reach {
         far::lengthen(&mut body, reach, &renderer)?;

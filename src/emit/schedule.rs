@@ -1,13 +1,15 @@
 //! List scheduling: within a straight run of instructions, puts other work between a slow one and its users.
 
 use super::item::{Item, Kind};
+use crate::ir::Thresholds;
 
 /// Runs are cut to this length, so that a set of their items is one word.
 const WINDOW: usize = 32;
 
-pub fn schedule(items: &mut [Item]) {
+pub fn schedule(items: &mut [Item], thresholds: Thresholds) {
+    let window = thresholds.pick(WINDOW, 8);
     for run in items.split_mut(|item| item.kind != Kind::Plain) {
-        run.chunks_mut(WINDOW).filter(|run| run.len() > 2 && run.iter().any(|item| item.latency > 1)).for_each(reorder);
+        run.chunks_mut(window).filter(|run| run.len() > 2 && run.iter().any(|item| item.latency > 1)).for_each(reorder);
     }
 }
 
@@ -62,7 +64,7 @@ mod tests {
     fn independent_work_goes_between_a_load_and_its_user() {
         let mut items =
             [item("load", 1, 0, 2), item("user", 2, 1, 1), item("other", 3, 0, 1), item("overwrite", 1, 0, 1)];
-        schedule(&mut items);
+        schedule(&mut items, Thresholds::Usual);
         assert_eq!(items.map(|item| item.text), ["load", "other", "user", "overwrite"]);
     }
 }

@@ -11,8 +11,6 @@ pub const MAX_LENGTH: i32 = 1 << 28;
 pub const STATIC_STRING: i32 = 0b1_1010;
 /// The one-byte strings lie `1 << BYTE_STRING_SHIFT` bytes apart.
 pub const BYTE_STRING_SHIFT: i32 = 4;
-/// Larger records are allocated by a call.
-pub const MAX_INLINE_RECORD: i32 = 256;
 /// A header counts a record's words in 14 bits.
 pub const MAX_FIELDS: usize = 16_000;
 

@@ -9,9 +9,11 @@ mod module;
 mod operator;
 pub mod print;
 mod procedure;
+mod thresholds;
 mod tree;
 
 pub use module::*;
 pub use operator::*;
 pub use procedure::*;
+pub use thresholds::*;
 pub use tree::*;

@@ -2,7 +2,7 @@
 
 use index_vec::IndexVec;
 
-use super::{Cell, Exp, Literal, Name, Place, Procedure, Ty};
+use super::{Cell, Exp, Literal, Name, Place, Procedure, Thresholds, Ty};
 use crate::base::ids::{Class, Function, Variable};
 
 /// What the cells of a class are.
@@ -76,6 +76,7 @@ pub struct Hooks {
 pub struct Tables {
     /// Bytes in a word: 4 or 8.
     pub word: i32,
+    pub thresholds: Thresholds,
     pub signatures: IndexVec<Function, Signature>,
     pub classes: IndexVec<Class, ClassInfo>,
     pub strings: IndexVec<Literal, Vec<u8>>,
@@ -86,6 +87,11 @@ pub struct Tables {
 }
 
 impl Tables {
+    /// Records of more bytes than this are allocated by a call, and may be old from birth.
+    pub fn max_inline_record(&self) -> i32 {
+        self.thresholds.pick(256, 16)
+    }
+
     /// Whether the cell is a reference in a record or an array, so that a store to it may need the write barrier.
     pub fn is_heap_reference(&self, place: Place) -> bool {
         place.cell == Cell::Value(Ty::Ref) && self.classes[place.class].storage == Storage::Heap

@@ -7,7 +7,7 @@ use crate::base::diagnostic::Result;
 use crate::base::ids::{Block, Function, Site, Statement, Temp};
 use crate::ir::{
     Action, BasicBlock, Call, Callee, Cell, Conversion, Exit, Exp, Global, Op, Place, Procedure, RAW, Record, Stm,
-    Tables, Test, Tree, Ty, layout,
+    Tables, Test, Tree, Ty,
 };
 use crate::rules::{Rules, barriers::Facts};
 
@@ -49,7 +49,7 @@ fn barrier_facts(procedure: &Procedure, tables: &Tables, effects: &Effects) -> F
                 facts.stores_into.extend(place.base.temp().map(|base| (number, base)));
                 facts.latest_allocation.extend(latest.map(|record| (number, record)));
             }
-            Action::New(result, record) => latest = (record.size <= layout::MAX_INLINE_RECORD).then_some(*result),
+            Action::New(result, record) => latest = (record.size <= tables.max_inline_record()).then_some(*result),
             action if effects.is_safepoint(action) || latest.is_some() && action.result() == latest => latest = None,
             _ => {}
         }
@@ -104,7 +104,7 @@ impl Lowerer<'_> {
         let hooks = self.tables.hooks;
         let address = self.procedure.temp(Ty::Word);
         let base = Exp::Temp(address);
-        if record.size > layout::MAX_INLINE_RECORD {
+        if record.size > self.tables.max_inline_record() {
             self.call(Some(address), hooks.allocate, vec![Exp::Const(record.size), Exp::Const(record.header)]);
         } else {
             let bump = |lowerer: &mut Self| {

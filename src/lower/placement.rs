@@ -57,6 +57,7 @@ fn facts(procedure: &Procedure, flow: &Flow, tables: &Tables, optimise: bool) ->
             .collect(),
         entry_block: vec![(ENTRY,)],
         optimising: Vec::from_iter(optimise.then_some(())),
+        tiny_thresholds: tables.thresholds.fact(),
         ..Facts::default()
     };
     for (id, block) in procedure.blocks.iter_enumerated() {

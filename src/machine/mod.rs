@@ -38,4 +38,10 @@ impl Machine {
         let patterns = Patterns::parse(sources, file, Some(&target))?;
         Ok(Self { target, patterns })
     }
+
+    /// Makes branches and offsets reach only a little way, so that small programs need their long forms.
+    pub fn shorten_reach(&mut self) {
+        self.target.assembly.branch_reach = Some(24);
+        self.patterns.reach = Some(16);
+    }
 }

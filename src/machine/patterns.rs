@@ -8,7 +8,7 @@ use super::symbol::{Duty, Symbol};
 use super::target::Target;
 use super::template::{self, Stretch};
 use super::tile::{Tile, TileId, TileReader};
-use super::tree::{LEAF_KINDS, Nonterminal};
+use super::tree::{Kind, LEAF_KINDS, Nonterminal};
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::source::{FileId, Sources, Span};
 
@@ -67,6 +67,8 @@ pub struct Patterns {
     pub nonterminals: Nonterminals,
     pub tiles: IndexVec<TileId, Tile>,
     pub peepholes: Vec<Peephole>,
+    /// If set, a guarded tile is the last resort for an offset or a frame size beyond it.
+    pub reach: Option<u64>,
     /// For each duty, its tiles from the cheapest.
     duties: [Vec<TileId>; Duty::ALL.len()],
 }
@@ -93,12 +95,23 @@ impl Patterns {
             found.sort_by_key(|&id| tiles[id].cost);
             found
         });
-        Ok(Self { file, nonterminals, tiles, peepholes, duties })
+        Ok(Self { file, nonterminals, tiles, peepholes, reach: None, duties })
     }
 
     /// The cheapest tile for a duty whose guard accepts the operands. Only those of kind `const` are looked at.
     pub fn duty(&self, duty: Duty, operand: &impl Fn(usize) -> i64) -> Option<TileId> {
-        self.duties[duty as usize].iter().copied().find(|&id| self.tiles[id].holds(operand))
+        let mut fitting = self.duties[duty as usize].iter().copied().filter(|&id| self.tiles[id].holds(operand));
+        fitting.clone().find(|&id| !self.is_last_resort(id, operand)).or_else(|| fitting.next())
+    }
+
+    /// Whether the tile has a guard, and an offset beyond [`Self::reach`].
+    pub fn is_last_resort(&self, id: TileId, operand: &impl Fn(usize) -> i64) -> bool {
+        let tile = &self.tiles[id];
+        let Some(reach) = self.reach.filter(|_| tile.guard.is_some()) else { return false };
+        let is_duty = matches!(tile.tree.root(), Some(Symbol::Duty(_)));
+        let is_offset = |kind| matches!(kind, Kind::Frame | Kind::Global) || is_duty && kind == Kind::Const;
+        let mut variables = tile.variables.iter().enumerate();
+        variables.any(|(at, variable)| is_offset(variable.kind) && operand(at).unsigned_abs() > reach)
     }
 
     pub fn has(&self, duty: Duty) -> bool {

@@ -55,6 +55,7 @@ pub fn select(
     let code = Code {
         function: procedure.function,
         site: procedure.site,
+        thresholds: tables.thresholds,
         registers: registers.count(),
         values: index_vec![ValueInfo::default(); registers.count()],
         blocks: IndexVec::new(),
@@ -156,7 +157,7 @@ impl Selector<'_> {
             self.receive_arguments()?;
         }
         for (position, stm) in block.body.iter().enumerate() {
-            if self.code.blocks[self.extents[id].1].instrs.len() > LONG_BLOCK {
+            if self.code.blocks[self.extents[id].1].instrs.len() > self.tables.thresholds.pick(LONG_BLOCK, 4) {
                 self.open(id);
             }
             (self.site, self.statement) = (stm.site, Some(position));

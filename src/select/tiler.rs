@@ -49,6 +49,8 @@ struct Best {
 
 /// No real cover comes near this. It stops rules that repeat an operand from making one of exponential size.
 const MAX_TILES: u32 = 100_000;
+/// Dearer than any tile.
+const LAST_RESORT: u64 = 1 << 32;
 
 pub struct Tiler<'m> {
     pub patterns: &'m Patterns,
@@ -137,8 +139,9 @@ impl Table<'_> {
     }
 
     fn price(&self, tile: TileId, bindings: &[Id], overwritten: Option<u32>) -> Option<Price> {
+        let is_last_resort = self.patterns.is_last_resort(tile, &|at| graph::number(self.graph[bindings[at]].data));
         let tile = &self.patterns.tiles[tile];
-        let mut price = (tile.cost.0, 0, 1);
+        let mut price = (if is_last_resort { LAST_RESORT } else { tile.cost.0 }, 0, 1);
         for (variable, &class) in tile.variables.iter().zip(bindings) {
             if let Kind::Derived(nonterminal) = variable.kind {
                 let more = self.best[self.cell(class, nonterminal)]?.price;

@@ -162,7 +162,7 @@ impl<'s, 'a> Builder<'s, 'a> {
         });
         self.heights.push(height);
         let exp = self.procedure.tree(tree);
-        if height >= MAX_HEIGHT { self.pin(exp, ty) } else { exp }
+        if height >= self.shared.settings.thresholds.pick(MAX_HEIGHT, 3) { self.pin(exp, ty) } else { exp }
     }
 
     /// The runtime tests the machine's constants, so its code for other machines must fold away at every level.

@@ -15,7 +15,7 @@ mod strings;
 mod tables;
 
 use crate::base::diagnostic::Result;
-use crate::ir::Module;
+use crate::ir::{Module, Thresholds};
 use crate::rules::Rules;
 use crate::semantic::Program;
 
@@ -31,6 +31,7 @@ pub struct Settings {
     pub heap: u64,
     pub stack: u64,
     pub gc_stress: bool,
+    pub thresholds: Thresholds,
     pub statistics: bool,
     /// The file name in run-time errors.
     pub source_name: String,

@@ -52,6 +52,7 @@ impl Builder<'_, '_> {
             ("heap_allowance", []) => self.size(settings.heap),
             ("stack_allowance", []) => self.size(settings.stack),
             ("stress_mode", []) => Exp::Const(settings.gc_stress.into()),
+            ("tiny_thresholds", []) => Exp::Const(settings.thresholds.pick(0, 1)),
             ("statistics_mode", []) => Exp::Const(settings.statistics.into()),
             ("source_name", []) => self.shared.literal(settings.source_name.as_bytes()),
 

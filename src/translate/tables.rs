@@ -48,6 +48,7 @@ impl<'a> Shared<'a> {
         let objects = objects.collect::<Result<_>>()?;
         let tables = Tables {
             word: settings.word,
+            thresholds: settings.thresholds,
             signatures: signatures(program),
             classes,
             strings: IndexVec::new(),
