@@ -52,6 +52,11 @@ impl Allocated {
             unreachable!("{value} has no register")
         }
     }
+
+    /// The roots of a call, if it is a safepoint.
+    pub fn roots(&self, call: Instruction) -> Option<&[Location]> {
+        self.maps.binary_search_by_key(&call, |map| map.call).ok().map(|at| &self.maps[at].roots[..])
+    }
 }
 
 /// Values and the blocks that they are live after.

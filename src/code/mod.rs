@@ -34,6 +34,8 @@ pub struct Form {
     pub early_result: bool,
     pub loads: bool,
     pub stores: bool,
+    /// Whether it reads the stack pointer.
+    pub addresses_frame: bool,
     pub latency: u8,
     /// The tile, then the operand tiles inside it.
     pub tiles: SmallVec<[TileId; 4]>,

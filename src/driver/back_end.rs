@@ -226,10 +226,13 @@ impl BackEnd<'_> {
                 verifier.allocation(&allocated, target)?;
             }
             next("emit");
-            unit.output = Some((
-                emit::function(&allocated, effects.checks_stack[function], *context, rules)?,
-                allocated.frame.clone(),
-            ));
+            let mut orders = self.verifier.is_some().then(emit::item::Orders::default);
+            let listing = emit::function(&allocated, effects.checks_stack[function], *context, rules, orders.as_mut())?;
+            if let Some((verifier, orders)) = self.verifier.as_ref().zip(orders) {
+                next("verify");
+                verifier.order(&orders, &allocated, context.machine)?;
+            }
+            unit.output = Some((listing, allocated.frame.clone()));
             unit.allocated = self.keep.then_some(allocated);
             next("emit");
         }

@@ -1,12 +1,12 @@
 //! Filling delay slots. The instruction after a transfer of control runs whichever way control goes.
 //!
 //! A slot takes, by preference: an instruction from before the transfer; one from after it that the other path
-//! does not mind; or a copy of the first instruction at its target. Only items of one line move, since a longer
-//! one may use reserved registers that nothing here can see.
+//! does not mind; or a copy of the first instruction at its target. Only an item of one line fits.
 
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 
+use super::access::Places;
 use super::item::{Body, Item, Kind, Label};
 use crate::base::diagnostic::Result;
 use crate::base::ids::CodeBlock;
@@ -77,11 +77,10 @@ impl Filler {
         let mut crossed = vec![transfer];
         for (earlier, item) in self.items[..at].iter().enumerate().rev().take(REACH) {
             let Some(item) = item else { continue };
-            let leaves = item.kind == Kind::Adjust && transfer.kind == Kind::Leave && crossed.len() == 1;
-            if item.kind != Kind::Plain && !leaves {
+            if item.kind != Kind::Plain {
                 break;
             }
-            if is_one_line(item) && !crossed.iter().any(|other| other.conflicts(item)) {
+            if is_one_line(item) && !crossed.iter().any(|other| other.access.conflicts(&item.access)) {
                 return self.items[earlier].take();
             }
             crossed.push(item);
@@ -91,7 +90,8 @@ impl Filler {
 
     /// Whether `item` may run on a path that did not ask for it, on which `live` is still needed.
     fn is_harmless(item: &Item, live: RegisterSet) -> bool {
-        !item.guarded && !item.stores && (item.defs & live).is_empty()
+        let needed = Places { registers: live, stack_pointer: true, memory: true };
+        !item.access.guarded && !item.access.writes.overlaps(needed)
     }
 
     /// Moves up an instruction that follows a conditional branch, if its target `returns` or does not.
@@ -105,9 +105,10 @@ impl Filler {
             if item.kind != Kind::Plain {
                 break;
             }
-            // On the way to an error report, nothing matters but that the instruction does not fault.
-            let harmless = if returns { Self::is_harmless(item, live) } else { !item.guarded };
-            if harmless && is_one_line(item) && !crossed.iter().any(|other| other.conflicts(item)) {
+            // An error report needs only its stack, and that the instruction does not fault.
+            let reports = !item.access.guarded && !item.access.writes.stack_pointer;
+            let harmless = if returns { Self::is_harmless(item, live) } else { reports };
+            if harmless && is_one_line(item) && !crossed.iter().any(|other| other.access.conflicts(&item.access)) {
                 return self.items[later].take();
             }
             crossed.push(item);
@@ -151,8 +152,10 @@ fn liveness(items: &[Item], positions: &IndexVec<Label, usize>, rules: Rules) ->
     let (mut run, mut written, mut read) =
         (Some(CodeBlock::new(2 * items.len() + 1)), RegisterSet::default(), RegisterSet::default());
     for (position, item) in items.iter().enumerate() {
-        read |= (item.uses | item.passes) - written;
-        written |= item.defs | item.clobbers;
+        read |= item.access.reads.registers - written;
+        written |= item.access.writes.registers;
+        read |= item.access.passes - written;
+        written |= item.access.clobbers;
         let starts_run = matches!(item.kind, Kind::Label(_) | Kind::Branch { returns: true, .. });
         if !starts_run && !matches!(item.kind, Kind::Jump(_) | Kind::Leave) {
             continue;

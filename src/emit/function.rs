@@ -1,9 +1,10 @@
-//! A function's items in their final order: hot blocks, cold blocks, then the reports of failed checks.
+//! A function's items in the order of its allocated code: hot blocks, cold blocks, then the reports of failed checks.
 
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::access::{Access, Deed};
 use super::item::{Body, Item, Kind, Label, Origin};
 use super::render::{Argument, Renderer};
 use super::{Context, Listing};
@@ -12,7 +13,7 @@ use crate::base::diagnostic::Result;
 use crate::base::ids::{CodeBlock, Site, Value};
 use crate::code::{Form, Instr, MachineBlock, Piece, Role};
 use crate::ir::{Callee, Cause};
-use crate::machine::registers::{Register, RegisterSet};
+use crate::machine::registers::Register;
 use crate::machine::symbol::Duty;
 
 struct Writer<'a> {
@@ -93,14 +94,18 @@ fn landings(allocated: &Allocated) -> IndexVec<CodeBlock, CodeBlock> {
 }
 
 impl Writer<'_> {
-    fn push(&mut self, mut item: Item) -> &mut Item {
-        item.origin = Origin { tile: item.origin.tile, ..self.origin };
-        self.body.items.push(item);
-        self.body.items.last_mut().expect("an item was just added")
+    fn push(&mut self, deed: Deed, item: Item) {
+        let access = Access::of(deed, self.allocated, &self.context.machine.target.registers);
+        self.body.items.push(Item { deed, access, origin: Origin { tile: item.origin.tile, ..self.origin }, ..item });
     }
 
-    fn duty(&mut self, kind: Kind, duty: Duty, result: Option<Register>, arguments: &[Argument]) -> Result<&mut Item> {
-        Ok(self.push(self.renderer.duty(kind, duty, result, arguments)?))
+    fn duty(&mut self, deed: Deed, kind: Kind, duty: Duty, arguments: &[Argument]) -> Result<()> {
+        self.renderer.duty(kind, duty, None, arguments).map(|item| self.push(deed, item))
+    }
+
+    /// A duty that sets a register.
+    fn fetch(&mut self, deed: Deed, duty: Duty, result: Register, argument: Argument) -> Result<()> {
+        self.renderer.duty(Kind::Plain, duty, Some(result), &[argument]).map(|item| self.push(deed, item))
     }
 
     fn label_of(&self, block: CodeBlock) -> Label {
@@ -122,13 +127,13 @@ impl Writer<'_> {
             self.origin = Origin { site: Some(code.site), ..Origin::default() };
             self.prologue(self.checks_stack)?;
         }
-        for instr in block.instrs.iter().filter(|instr| !is_idle(self.allocated, instr)) {
+        for (position, instr) in block.instrs.iter().enumerate().filter(|(_, instr)| !is_idle(self.allocated, instr)) {
             self.origin = Origin { site: Some(instr.site), instruction: Some(instr.id), tile: None };
-            self.instr(instr, block)?;
+            self.instr(Deed::Instr(id, position), instr, block)?;
         }
         if let Some(&onward) = block.successors.last().filter(|&&onward| Some(self.landings[onward]) != next) {
             self.origin.instruction = None;
-            self.push(self.renderer.jump(self.label_of(onward))?);
+            self.push(Deed::Nothing, self.renderer.jump(self.label_of(onward))?);
         }
         Ok(())
     }
@@ -140,7 +145,7 @@ impl Writer<'_> {
 
     fn adjust(&mut self, bytes: i32) -> Result<()> {
         if bytes != 0 {
-            self.duty(Kind::Adjust, Duty::Adjust, None, &[Argument::Number(bytes.into())])?;
+            self.duty(Deed::Adjust, Kind::Plain, Duty::Adjust, &[Argument::Number(bytes.into())])?;
         }
         Ok(())
     }
@@ -150,23 +155,24 @@ impl Writer<'_> {
         if checks_stack {
             let target = self.overflow.unwrap_or_else(|| self.body.new_label());
             self.overflow = Some(target);
-            self.duty(Kind::Branch { target, returns: false }, Duty::CheckStack, None, &[])?;
+            self.duty(Deed::CheckStack, Kind::Branch { target, returns: false }, Duty::CheckStack, &[])?;
         }
-        self.saves().into_iter().try_for_each(|(register, offset)| self.spill(register, offset))
+        self.saves().into_iter().try_for_each(|(register, offset)| self.spill(Deed::Save(register), register, offset))
     }
 
     fn epilogue(&mut self) -> Result<()> {
-        self.saves().into_iter().try_for_each(|(register, offset)| self.reload(register, offset))?;
+        self.saves()
+            .into_iter()
+            .try_for_each(|(register, offset)| self.reload(Deed::Restore(register), register, offset))?;
         self.adjust(self.allocated.frame.size)
     }
 
-    fn spill(&mut self, register: Register, offset: i32) -> Result<()> {
-        self.duty(Kind::Plain, Duty::Spill, None, &[Argument::Register(register), Argument::Number(offset.into())])
-            .map(drop)
+    fn spill(&mut self, deed: Deed, register: Register, offset: i32) -> Result<()> {
+        self.duty(deed, Kind::Plain, Duty::Spill, &[Argument::Register(register), Argument::Number(offset.into())])
     }
 
-    fn reload(&mut self, register: Register, offset: i32) -> Result<()> {
-        self.duty(Kind::Plain, Duty::Reload, Some(register), &[Argument::Number(offset.into())]).map(drop)
+    fn reload(&mut self, deed: Deed, register: Register, offset: i32) -> Result<()> {
+        self.fetch(deed, Duty::Reload, register, Argument::Number(offset.into()))
     }
 
     fn label_for(&mut self, callee: Callee) -> String {
@@ -174,11 +180,7 @@ impl Writer<'_> {
         self.context.callee_label(callee)
     }
 
-    fn link(&self) -> RegisterSet {
-        self.context.machine.target.registers.link.into_iter().collect()
-    }
-
-    fn instr(&mut self, instr: &Instr, block: &MachineBlock) -> Result<()> {
+    fn instr(&mut self, deed: Deed, instr: &Instr, block: &MachineBlock) -> Result<()> {
         let allocated = self.allocated;
         let registers =
             |values: &[Value]| values.iter().map(|&value| allocated.register(value)).collect::<SmallVec<[_; 8]>>();
@@ -187,12 +189,11 @@ impl Writer<'_> {
             let names =
                 form.pieces.iter().filter_map(|piece| if let Piece::Name(name) = *piece { Some(name) } else { None });
             writer.listing.names.extend(names);
-            writer.push(writer.renderer.form(kind, form, &defs, &uses)).guarded = instr.guarded;
+            writer.push(deed, writer.renderer.form(kind, form, &defs, &uses));
         };
-        let passed: RegisterSet = uses.iter().copied().collect();
         match instr.role {
             Role::Entry => {}
-            Role::Copy => drop(self.duty(Kind::Plain, Duty::Copy, Some(defs[0]), &[Argument::Register(uses[0])])?),
+            Role::Copy => self.fetch(deed, Duty::Copy, defs[0], Argument::Register(uses[0]))?,
             Role::Plain(ref text) | Role::Remake(ref text) => form(self, Kind::Plain, text),
             Role::Branch(ref text) => {
                 form(self, Kind::Branch { target: self.label_of(block.successors[0]), returns: true }, text)
@@ -201,45 +202,35 @@ impl Writer<'_> {
                 let target = self.trap(instr.site, cause);
                 form(self, Kind::Branch { target, returns: false }, text);
             }
-            Role::Spill(slot) => self.spill(uses[0], allocated.frame.offset(slot, block.framed))?,
-            Role::Reload(slot) => self.reload(defs[0], allocated.frame.offset(slot, block.framed))?,
-            Role::Call { callee, clobbers, .. } => self.call(instr, callee, clobbers, passed, block.framed)?,
+            Role::Spill(slot) => self.spill(deed, uses[0], allocated.frame.offset(slot, block.framed))?,
+            Role::Reload(slot) => self.reload(deed, defs[0], allocated.frame.offset(slot, block.framed))?,
+            Role::Call { callee, .. } => self.call(deed, instr, callee, block.framed)?,
             Role::Return | Role::TailCall(_) => {
                 if block.framed {
                     self.epilogue()?;
                 }
-                let link = self.link();
-                let item = if let Role::TailCall(callee) = instr.role {
+                if let Role::TailCall(callee) = instr.role {
                     let label = self.label_for(callee);
-                    self.duty(Kind::Leave, Duty::TailCall, None, &[Argument::Label(&label)])?
+                    self.duty(deed, Kind::Leave, Duty::TailCall, &[Argument::Label(&label)])?;
                 } else {
-                    self.duty(Kind::Leave, Duty::Return, None, &[])?
-                };
-                (item.uses, item.passes) = (link, passed | allocated.code.preserved);
+                    self.duty(deed, Kind::Leave, Duty::Return, &[])?;
+                }
             }
         }
         Ok(())
     }
 
     /// A call outside the frame is on a slow path, and has a frame for just as long as it takes.
-    fn call(
-        &mut self,
-        instr: &Instr,
-        callee: Callee,
-        clobbers: RegisterSet,
-        passed: RegisterSet,
-        framed: bool,
-    ) -> Result<()> {
+    fn call(&mut self, deed: Deed, instr: &Instr, callee: Callee, framed: bool) -> Result<()> {
         if !framed {
             self.prologue(false)?;
         }
-        let (label, link) = (self.label_for(callee), self.link());
-        let item = self.duty(Kind::Call, Duty::Call, None, &[Argument::Label(&label)])?;
-        (item.defs, item.passes, item.clobbers) = (link, passed, clobbers);
-        if let Ok(at) = self.allocated.maps.binary_search_by_key(&instr.id, |map| map.call) {
+        let label = self.label_for(callee);
+        self.duty(deed, Kind::Call, Duty::Call, &[Argument::Label(&label)])?;
+        if let Some(roots) = self.allocated.roots(instr.id) {
             let label = self.body.new_label();
             self.body.items.push(Item::label(label));
-            self.listing.safepoints.push((label, self.allocated.maps[at].roots.clone()));
+            self.listing.safepoints.push((label, roots.to_vec()));
         }
         if framed { Ok(()) } else { self.epilogue() }
     }
@@ -262,9 +253,9 @@ impl Writer<'_> {
             self.origin = Origin { site: Some(site), ..Origin::default() };
             self.body.items.push(Item::label(label));
             self.duty(
+                Deed::Trap,
                 Kind::Leave,
                 Duty::Trap,
-                None,
                 &[Argument::Label(&handler), Argument::Number(line.into()), Argument::Number(code)],
             )?;
         }
@@ -272,7 +263,7 @@ impl Writer<'_> {
             let handler = self.label_for(Callee::Function(hooks.stack_overflow));
             self.origin = Origin { site: Some(self.allocated.code.site), ..Origin::default() };
             self.body.items.push(Item::label(label));
-            self.duty(Kind::Leave, Duty::Call, None, &[Argument::Label(&handler)])?;
+            self.duty(Deed::Trap, Kind::Leave, Duty::Call, &[Argument::Label(&handler)])?;
         }
         Ok(())
     }

@@ -1,7 +1,7 @@
 //! Instructions as text, with what the passes over text need to know of them.
 
+use super::access::{Access, Deed};
 use crate::base::ids::{Instruction, Site};
-use crate::machine::registers::RegisterSet;
 use crate::machine::tile::TileId;
 
 index_vec::define_index_type! {
@@ -18,8 +18,6 @@ pub enum Kind {
     /// A directive, or an instruction that must stay where it is.
     Fixed,
     Plain,
-    /// Moves the stack pointer.
-    Adjust,
     /// Conditional. `returns` is false when the target reports an error.
     Branch {
         target: Label,
@@ -54,36 +52,20 @@ pub struct Item {
     pub kind: Kind,
     /// One or more lines.
     pub text: String,
-    pub defs: RegisterSet,
-    pub uses: RegisterSet,
-    /// What a call or return hands on. These are read only after any delay slot.
-    pub passes: RegisterSet,
-    /// What a callee may change.
-    pub clobbers: RegisterSet,
-    pub loads: bool,
-    pub stores: bool,
-    /// Whether it must stay after the checks before it.
-    pub guarded: bool,
+    pub deed: Deed,
+    pub access: Access,
+    /// Whether its template has a label, and so a branch, inside.
+    pub has_label: bool,
     pub latency: u8,
     pub origin: Origin,
+    /// Its position before anything was reordered. Padding and labels that are added later have none.
+    pub serial: Option<u32>,
 }
 
 impl Item {
     pub fn new(kind: Kind, text: String) -> Self {
-        let (defs, uses, passes, clobbers, origin) = Default::default();
-        Self {
-            kind,
-            text,
-            defs,
-            uses,
-            passes,
-            clobbers,
-            loads: false,
-            stores: false,
-            guarded: false,
-            latency: 1,
-            origin,
-        }
+        let (access, origin) = Default::default();
+        Self { kind, text, deed: Deed::Nothing, access, has_label: false, latency: 1, origin, serial: None }
     }
 
     pub fn label(label: Label) -> Self {
@@ -92,13 +74,6 @@ impl Item {
 
     pub fn line_count(&self) -> usize {
         self.text.lines().count()
-    }
-
-    /// Whether the two must keep their order.
-    pub fn conflicts(&self, other: &Self) -> bool {
-        !(self.defs & (other.defs | other.uses) | self.uses & other.defs).is_empty()
-            || self.stores && (other.loads || other.stores)
-            || self.loads && other.stores
     }
 }
 
@@ -119,6 +94,21 @@ impl Body {
 pub struct Line {
     pub text: String,
     pub origin: Origin,
+    /// That of its whole template.
+    pub access: Access,
     /// In a delay slot, it does not run just before the line that follows it.
     pub in_slot: bool,
+    /// The position of its item, and its own within that. A line that a peephole rule wrote has none.
+    pub source: Option<(u32, u32)>,
+}
+
+/// A function's assembly on its way to the final order, for `--verify`.
+#[derive(Clone, Debug, Default)]
+pub struct Orders {
+    /// In the order of the allocated code, without delay slots.
+    pub first: Vec<Item>,
+    /// After scheduling and the filling of delay slots.
+    pub last: Vec<Item>,
+    /// After the peephole rules.
+    pub lines: Vec<Line>,
 }

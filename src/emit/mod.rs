@@ -1,5 +1,6 @@
 //! From allocated code to assembly text.
 
+pub mod access;
 mod data;
 mod delay;
 mod far;
@@ -20,7 +21,7 @@ use crate::ir::{Callee, Name, Tables};
 use crate::machine::Machine;
 use crate::machine::target::Directive;
 use crate::rules::Rules;
-use item::{Label, Line, Origin};
+use item::{Label, Line, Orders, Origin};
 
 /// What every function's assembly is written with.
 #[derive(Clone, Copy)]
@@ -48,23 +49,35 @@ pub struct Listing {
     pub safepoints: Vec<(Label, Vec<Location>)>,
 }
 
-/// `checks_stack` is for a function that recursion can reach.
-pub fn function(allocated: &Allocated, checks_stack: bool, context: Context, rules: Rules) -> Result<Listing> {
+/// `checks_stack` is for a function that recursion can reach. `orders` gets what the checker of the final order needs.
+pub fn function(
+    allocated: &Allocated,
+    checks_stack: bool,
+    context: Context,
+    rules: Rules,
+    orders: Option<&mut Orders>,
+) -> Result<Listing> {
     let renderer = render::Renderer::new(context, allocated.code.function);
     let (mut body, mut listing) = function::items(allocated, checks_stack, context, &renderer)?;
-    let assembly = &context.machine.target.assembly;
-    if context.optimise && context.machine.patterns.tiles.iter().any(|tile| tile.latency > 1) {
-        schedule::schedule(&mut body.items, context.tables.thresholds);
-    }
-    if let Some(reach) = assembly.branch_reach {
+    let Machine { target, patterns } = context.machine;
+    if let Some(reach) = target.assembly.branch_reach {
         far::lengthen(&mut body, reach, &renderer)?;
     }
-    if let Some(filler) = &assembly.delay_slot {
+    body.items.iter_mut().zip(0..).for_each(|(item, serial)| item.serial = Some(serial));
+    let first = orders.is_some().then(|| body.items.clone());
+    if context.optimise && patterns.tiles.iter().any(|tile| tile.latency > 1) {
+        schedule::schedule(&mut body.items, context.tables.thresholds);
+    }
+    if let Some(filler) = &target.assembly.delay_slot {
         delay::fill(&mut body, filler, context.optimise.then_some(rules))?;
     }
+    let last = orders.is_some().then(|| body.items.clone());
     let mut lines = renderer.lines(body);
     if context.optimise {
-        peephole::apply(&context.machine.patterns.peepholes, &mut lines);
+        peephole::apply(&patterns.peepholes, &target.registers, &mut lines);
+    }
+    if let (Some(orders), Some(first), Some(last)) = (orders, first, last) {
+        *orders = Orders { first, last, lines: lines.clone() };
     }
     listing.write(lines, allocated.code.function, allocated.code.site, context);
     Ok(listing)

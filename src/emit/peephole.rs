@@ -2,13 +2,15 @@
 
 use smallvec::SmallVec;
 
+use super::access::Access;
 use super::item::Line;
 use crate::machine::patterns::{Fragment, Peephole};
+use crate::machine::registers::{RegisterSet, Registers};
 
 type Captures<'t> = SmallVec<[&'t str; 4]>;
 
 /// Tries each rule once on the lines that end at each line, so it always ends.
-pub fn apply(rules: &[Peephole], lines: &mut Vec<Line>) {
+pub fn apply(rules: &[Peephole], registers: &Registers, lines: &mut Vec<Line>) {
     if rules.is_empty() {
         return;
     }
@@ -16,12 +18,26 @@ pub fn apply(rules: &[Peephole], lines: &mut Vec<Line>) {
         lines.push(line);
         for rule in rules {
             let Some(start) = lines.len().checked_sub(rule.from.len()) else { continue };
-            if let Some(replacement) = rewrite(rule, &lines[start..]) {
+            if let Some(replacement) = rewrite(rule, &lines[start..])
+                && keeps_results(&lines[start..], &replacement, registers)
+            {
                 lines.truncate(start);
                 lines.extend(replacement);
             }
         }
     }
+}
+
+/// A rule cannot know that a register is dead, so it is not applied where it would drop the setting of one.
+fn keeps_results(old: &[Line], new: &[Line], registers: &Registers) -> bool {
+    let named =
+        |lines: &[Line]| lines.iter().fold(RegisterSet::EMPTY, |set, line| set | registers.named_in(&line.text));
+    let access = access_of(old);
+    (((access.writes.registers - access.reads.registers) & named(old)) - named(new)).is_empty()
+}
+
+fn access_of(lines: &[Line]) -> Access {
+    lines.iter().fold(Access::default(), |access, line| access.then(line.access))
 }
 
 fn rewrite(rule: &Peephole, lines: &[Line]) -> Option<Vec<Line>> {
@@ -45,7 +61,9 @@ fn rewrite(rule: &Peephole, lines: &[Line]) -> Option<Vec<Line>> {
             .map(|(fragments, old)| Line {
                 text: fragments.iter().map(text).collect(),
                 origin: old.origin,
+                access: access_of(lines),
                 in_slot: false,
+                source: None,
             })
             .collect(),
     )
@@ -81,24 +99,46 @@ fn matches<'t>(fragments: &[Fragment], mut rest: &'t str, captures: &mut Capture
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::base::source::Sources;
+    use crate::emit::access::Places;
+    use crate::machine::registers::{Register, View};
+    use crate::machine::{Machine, shipped};
 
-    fn after_rule(store_in_slot: bool) -> Vec<String> {
-        let line = |mnemonic: &str| vec![Fragment::Text(format!("{mnemonic} ")), Fragment::Wildcard(0)];
-        let rule = Peephole { from: vec![line("store"), line("load")], to: vec![line("store")] };
-        let texts = [("store x", store_in_slot), ("load x", false), ("store y", false), ("load z", false)];
-        let mut lines =
-            texts.map(|(text, in_slot)| Line { text: text.into(), origin: Default::default(), in_slot }).into();
-        apply(&[rule], &mut lines);
-        lines.into_iter().map(|line| line.text).collect()
+    /// Applies `store {x}; load {y}` => `store {x}` to a store and a load, of the registers with these numbers.
+    fn is_rewritten(wildcards: [usize; 2], operands: [usize; 2], store_in_slot: bool) -> bool {
+        let machine = Machine::load(shipped::default_target(), None, &mut Sources::default()).unwrap();
+        let registers = &machine.target.registers;
+        let side =
+            |mnemonic: &str, wildcard| vec![Fragment::Text(format!("{mnemonic} ")), Fragment::Wildcard(wildcard)];
+        let (store, load) = (side("store", wildcards[0]), side("load", wildcards[1]));
+        let rule = Peephole { from: vec![store.clone(), load], to: vec![store] };
+        let [stored, loaded] = operands.map(Register::new);
+        let line = |mnemonic: &str, register, access, in_slot| {
+            let text = format!("{mnemonic} {}", registers.name(register, View::default()));
+            Line { text, origin: Default::default(), access, in_slot, source: None }
+        };
+        let mut lines = vec![
+            line("store", stored, Access { reads: Places::of([stored]), ..Access::default() }, store_in_slot),
+            line("load", loaded, Access { writes: Places::of([loaded]), ..Access::default() }, false),
+        ];
+        apply(&[rule], registers, &mut lines);
+        lines.len() == 1
     }
 
     #[test]
     fn a_wildcard_means_the_same_text_each_time() {
-        assert_eq!(after_rule(false), ["store x", "store y", "load z"]);
+        assert!(is_rewritten([0, 0], [1, 1], false));
+        assert!(!is_rewritten([0, 0], [1, 2], false));
     }
 
     #[test]
     fn a_call_runs_between_its_delay_slot_and_the_next_line() {
-        assert_eq!(after_rule(true), ["store x", "load x", "store y", "load z"]);
+        assert!(!is_rewritten([0, 0], [1, 1], true));
+    }
+
+    #[test]
+    fn the_setting_of_a_register_is_never_dropped() {
+        assert!(is_rewritten([0, 1], [1, 1], false));
+        assert!(!is_rewritten([0, 1], [1, 2], false));
     }
 }

@@ -40,7 +40,7 @@ impl<'a> Renderer<'a> {
     /// An item with a label of its own inside stays where it is, and is never copied.
     fn finish(&self, kind: Kind, text: String, has_label: bool) -> Item {
         self.own_labels.set(self.own_labels.get() + usize::from(has_label));
-        Item::new(if has_label && kind == Kind::Plain { Kind::Fixed } else { kind }, text)
+        Item { has_label, ..Item::new(if has_label && kind == Kind::Plain { Kind::Fixed } else { kind }, text) }
     }
 
     pub fn form(&self, kind: Kind, form: &Form, defs: &[Register], uses: &[Register]) -> Item {
@@ -58,8 +58,7 @@ impl<'a> Renderer<'a> {
             }
         }
         let mut item = self.finish(kind, text, form.pieces.contains(&Piece::Here));
-        (item.defs, item.uses) = (defs.iter().copied().collect(), uses.iter().copied().collect());
-        (item.loads, item.stores, item.latency) = (form.loads, form.stores, form.latency);
+        item.latency = form.latency;
         item.origin.tile = form.tiles.first().copied();
         item
     }
@@ -93,12 +92,7 @@ impl<'a> Renderer<'a> {
             }
         }
         let mut item = self.finish(kind, text, tile.code.iter().any(|part| matches!(part, Part::Here)));
-        item.defs = result.into_iter().collect();
-        item.uses = arguments
-            .iter()
-            .filter_map(|argument| if let Argument::Register(register) = *argument { Some(register) } else { None })
-            .collect();
-        (item.loads, item.stores, item.latency) = (duty == Duty::Reload, duty == Duty::Spill, tile.latency);
+        item.latency = tile.latency;
         item.origin.tile = Some(id);
         Ok(item)
     }
@@ -109,19 +103,21 @@ impl<'a> Renderer<'a> {
 
     pub fn lines(&self, body: Body) -> Vec<Line> {
         let mut lines = Vec::with_capacity(body.items.len() * 3 / 2);
+        let has_slots = self.context.machine.target.assembly.delay_slot.is_some();
         let mut after_transfer = false;
-        for Item { kind, mut text, mut origin, .. } in body.items {
-            let has_slots = self.context.machine.target.assembly.delay_slot.is_some();
-            let in_slot = std::mem::replace(&mut after_transfer, kind.transfers()) && has_slots;
+        for (Item { kind, mut text, mut origin, access, has_label, .. }, item) in body.items.into_iter().zip(0..) {
+            // A template with a branch inside has a slot of its own, on a line that nothing here can tell.
+            let in_slot = (std::mem::replace(&mut after_transfer, kind.transfers()) || has_label) && has_slots;
             if let Kind::Label(label) = kind {
                 (text, origin) = (self.context.local_label(self.function, label) + ":", Origin::default());
             } else if let Some(target) = kind.target() {
                 text = text.replace(TARGET_MARK, &self.context.local_label(self.function, target));
             }
+            let line = |text, within| Line { text, origin, access, in_slot, source: Some((item, within)) };
             if text.contains('\n') {
-                lines.extend(text.lines().map(|text| Line { text: text.into(), origin, in_slot }));
+                lines.extend(text.lines().zip(0..).map(|(text, within)| line(text.into(), within)));
             } else if !text.is_empty() {
-                lines.push(Line { text, origin, in_slot });
+                lines.push(line(text, 0));
             }
         }
         lines

@@ -16,14 +16,18 @@ pub fn schedule(items: &mut [Item], thresholds: Thresholds) {
 fn reorder(run: &mut [Item]) {
     let count = run.len();
     let delay = |from: usize, to: usize| {
-        if (run[from].defs & run[to].uses).is_empty() { 1 } else { u32::from(run[from].latency) }
+        if (run[from].access.writes.registers & run[to].access.reads.registers).is_empty() {
+            1
+        } else {
+            u32::from(run[from].latency)
+        }
     };
     let mut before = [0_u32; WINDOW];
     // The cycles from each item to the end of the run, along its longest chain of dependences.
     let mut urgency = [0_u32; WINDOW];
     for from in (0..count).rev() {
         urgency[from] = run[from].latency.into();
-        for to in (from + 1..count).filter(|&to| run[from].conflicts(&run[to])) {
+        for to in (from + 1..count).filter(|&to| run[from].access.conflicts(&run[to].access)) {
             before[to] |= 1 << from;
             urgency[from] = urgency[from].max(delay(from, to) + urgency[to]);
         }
@@ -53,11 +57,12 @@ fn reorder(run: &mut [Item]) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::machine::registers::{Register, RegisterSet};
+    use crate::emit::access::{Access, Places};
+    use crate::machine::registers::Register;
 
     fn item(text: &str, result: usize, operand: usize, latency: u8) -> Item {
-        let [defs, uses] = [result, operand].map(|register| RegisterSet::of(Register::new(register)));
-        Item { defs, uses, latency, ..Item::new(Kind::Plain, text.into()) }
+        let [writes, reads] = [result, operand].map(|register| Places::of([Register::new(register)]));
+        Item { access: Access { reads, writes, ..Access::default() }, latency, ..Item::new(Kind::Plain, text.into()) }
     }
 
     #[test]

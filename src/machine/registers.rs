@@ -21,6 +21,8 @@ pub struct View(usize);
 pub struct RegisterSet(u64);
 
 impl RegisterSet {
+    pub const EMPTY: Self = Self(0);
+
     pub fn of(register: Register) -> Self {
         Self(1 << register.index())
     }
@@ -183,6 +185,17 @@ impl Registers {
 
     pub fn name(&self, register: Register, view: View) -> &str {
         &self.views[view.0].1[register.index()]
+    }
+
+    /// The registers that a line of assembly names, in any view.
+    pub fn named_in(&self, line: &str) -> RegisterSet {
+        let joins = |character: char| character.is_alphanumeric() || matches!(character, '_' | '.');
+        let is_named = |name: &str| {
+            line.match_indices(name)
+                .any(|(at, _)| !line[..at].ends_with(joins) && !line[at + name.len()..].starts_with(joins))
+        };
+        let names = self.views.iter().flat_map(|(_, names)| names.iter().enumerate());
+        names.filter(|(_, name)| is_named(name)).map(|(position, _)| Register::new(position)).collect()
     }
 
     pub fn view(&self, name: &str) -> Option<View> {

@@ -139,7 +139,10 @@ impl Planner<'_> {
                 }
                 (_, Cover::Tile(inner, operands)) => self.add_tile(draft, *inner, operands).pop().unwrap_or_default(),
                 (_, Cover::Leaf(Symbol::Name(name))) => vec![Piece::Name(*name)],
-                (_, Cover::Leaf(_)) => Vec::new(),
+                (_, Cover::Leaf(leaf)) => {
+                    draft.form.addresses_frame |= matches!(leaf, Symbol::Frame(_));
+                    Vec::new()
+                }
             });
         }
         draft.fixed.extend(tile.fixed.iter().map(|&(variable, register)| (use_position(&texts[variable]), register)));

@@ -8,10 +8,13 @@ mod calls;
 mod frame;
 mod graph;
 mod liveness;
+mod order;
 mod renaming;
+mod rewrites;
 mod temporaries;
 #[cfg(test)]
 mod tests;
+mod touches;
 mod types;
 
 use index_vec::IndexVec;
@@ -20,7 +23,9 @@ use crate::allocate::Allocated;
 use crate::base::diagnostic::{Diagnostic, Kind, Result};
 use crate::base::ids::{Function, Site};
 use crate::base::source::Span;
+use crate::emit::item::Orders;
 use crate::ir::{Callee, Hooks, Procedure, Tables};
+use crate::machine::Machine;
 use crate::machine::target::Target;
 use crate::optimise::Form;
 use calls::Callees;
@@ -99,6 +104,15 @@ impl<'a> Verifier<'a> {
         let verdict = frame::check(allocated, target, self.tables, &self.callees)
             .and_then(|()| allocation::check(allocated, &target.registers));
         self.report("allocate", allocated.code.function, verdict)
+    }
+
+    /// Scheduling, delay slots and peephole rules must have kept what the allocated code does.
+    pub fn order(&self, orders: &Orders, allocated: &Allocated, machine: &Machine) -> Result<()> {
+        let touches: Vec<_> = orders.first.iter().map(|item| touches::of(item.deed, allocated, machine)).collect();
+        let (target, site) = (&machine.target, allocated.code.site);
+        let verdict =
+            order::check(orders, &touches, target, site).and_then(|()| rewrites::check(orders, &touches, target, site));
+        self.report("emit", allocated.code.function, verdict)
     }
 
     fn ir(&self, procedure: &Procedure, form: Form, is_lowered: bool) -> Verdict<Graph> {
