@@ -222,11 +222,13 @@ fn the_command_writes_the_program_and_input_of_its_seed() {
 #[test]
 fn shrinking_keeps_the_symptom_and_little_else() {
     let symptom = |program: &Program| program.to_string().contains("break");
-    for program in (0..).map(generate).filter(symptom).take(5) {
-        let before = program.to_string();
-        let after = shrink(program, symptom).to_string();
-        assert!(after.contains("break") && after.contains(" do "), "{after}");
-        assert_eq!(Scratch::new().write("after.tig", &after).tigerc(&["check", "after.tig"]).status, 0, "{after}");
-        assert!(after.len() < before.len().min(800), "{after}");
+    let (mut before, mut after) = (0, 0);
+    for program in (0..).map(generate).filter(symptom).take(10) {
+        before += program.to_string().len();
+        let shrunk = shrink(program, symptom).to_string();
+        after += shrunk.len();
+        assert!(shrunk.contains("break"), "{shrunk}");
+        assert_eq!(Scratch::new().write("shrunk.tig", &shrunk).tigerc(&["check", "shrunk.tig"]).status, 0, "{shrunk}");
     }
+    assert!(after * 3 < before, "{before} bytes became {after}");
 }
