@@ -33,7 +33,8 @@ const LEVELS: &[Weighted] = &[(&["-O2"], 8), (&["-O1"], 2), (&["-O0"], 1)];
 const MEMORIES: &[Weighted] = &[(&[], 2), (&["--gc-stress"], 3), (&["--heap", "256K"], 1)];
 /// The checkers take a third as long as the rest of a run.
 const CHECKS: &[Weighted] = &[(&["--verify"], 1), (&[], 1)];
-const THRESHOLDS: &[Weighted] = &[(&[], 2)];
+/// Tiny thresholds lead a small program through the code that only large ones reach.
+const THRESHOLDS: &[Weighted] = &[(&[], 2), (&["--tiny-thresholds"], 1)];
 
 /// The simulator needs no other process, native code needs an assembler and a linker, and the rest need qemu too.
 fn weight_of(target: &str) -> usize {
