@@ -1,4 +1,5 @@
-//! Translates the shipped rule files into Rust: an ascent program and typed tables for each group.
+//! Translates the shipped rule files into Rust: an ascent program for each group and each stage of a pass, and typed
+//! tables for each group.
 
 #[path = "build/ascent.rs"]
 mod ascent;
@@ -6,6 +7,8 @@ mod ascent;
 mod groups;
 #[path = "build/interface.rs"]
 mod interface;
+#[path = "build/text.rs"]
+mod text;
 
 #[allow(dead_code, reason = "the compiler uses the rest")]
 #[path = "src/base"]
@@ -15,8 +18,14 @@ mod base {
 }
 
 #[allow(dead_code, reason = "the compiler uses the rest")]
-#[path = "src/datalog/dialect/mod.rs"]
-mod dialect;
+#[path = "src/datalog"]
+mod datalog {
+    pub mod dialect;
+}
+
+#[allow(dead_code, reason = "the compiler uses the rest")]
+#[path = "src/passes/mod.rs"]
+mod passes;
 
 use std::path::Path;
 use std::process::ExitCode;
@@ -43,9 +52,10 @@ fn main() -> ExitCode {
 
 fn generate(sources: &mut Sources) -> Result<()> {
     let shipped = groups::Shipped::read(sources)?;
-    let symbols = interface::symbols(&shipped.program);
-    write("symbols.rs", &format!("{symbols:?}"));
-    write("groups.rs", &interface::module(&shipped, &symbols));
+    let outlines: Vec<_> = shipped.passes.iter().map(|pass| &pass.outline).collect();
+    write("passes.json", &serde_json::to_string(&outlines).expect("an outline is plain data"));
+    write("symbols.rs", &format!("{:?}", shipped.symbols.0));
+    write("groups.rs", &interface::module(&shipped, sources));
     Ok(())
 }
 

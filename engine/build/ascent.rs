@@ -1,69 +1,110 @@
-//! Writes a group's rules as an ascent program over raw values.
+//! Writes the rules of a group or a stage as an ascent program over raw values.
 //!
 //! ascent joins atoms in the order given. For every round to start from a delta, a rule is written once for each of its
 //! recursive atoms, with that atom first. `src/rules/storage.rs` relies on this.
 
 use index_vec::IndexVec;
 
-use crate::dialect::order::{self, Step};
-use crate::dialect::program::{Aggregate, Atom, Expression, Form, Program, RelationId, Rule, Term, VariableId};
-use crate::groups::Group;
-use crate::interface::{domain, join};
+use crate::base::source::Sources;
+use crate::datalog::dialect::order::{self, Step};
+use crate::datalog::dialect::program::{Aggregate, Atom, Expression, Form, Merge, RelationId, Rule, Term, VariableId};
+use crate::groups::{Shipped, Unit};
+use crate::text::{Symbols, domain, join};
 
-/// The text of `fn run`, and the names of the relations that it returns after the outputs.
-pub fn function<'p>(program: &'p Program, group: &Group, symbols: &[&str]) -> (String, Vec<&'p str>) {
-    let lowered = &group.rules;
-    let (stratum, distinct) = (lowered.dependencies().strata(), lowered.distinct(&group.outputs));
-    let used = lowered.dependencies().closure(group.outputs.iter().copied());
-    let used = || used.indices().filter(|&relation| used[relation]);
-    let rules_of = |relation| lowered.rules.iter().filter(move |rule| rule.head.relation == relation);
-    // ascent's name for the field that holds a relation's storage.
-    let storage = |relation| format!("__{}_ind_common", name(program, relation));
+/// The text of the function `name`, and that of an `Option<Compiled>` for it.
+pub fn translate(shipped: &Shipped, sources: &Sources, unit: &Unit, name: &str) -> (String, String) {
+    let (program, lowered) = (&shipped.program, &unit.rules);
+    let (stratum, derived) = (lowered.dependencies().strata(), lowered.derived());
+    let used = lowered.dependencies().closure(unit.goals.iter().copied());
+    let used: Vec<_> = used.indices().filter(|&relation| used[relation]).collect();
+    // Private relations may share a name, so each also has its number in this program.
+    let label = |relation: RelationId| {
+        let name = program.relations.get(relation).map_or("helper", |known| &known.name);
+        format!("r{}_{name}", used.partition_point(|&other| other < relation))
+    };
+    let labels = lowered.arities.indices().map(label).collect();
+    let relations = Relations { unit, labels, derived: &derived };
 
-    let inputs = join(0..group.inputs.len(), |index| format!("input{index},"));
-    let declarations = join(used(), |relation| {
-        let columns = vec!["u32"; lowered.arities[relation]].join(", ");
-        let rows = group.inputs.iter().position(|&input| input == relation).map_or(String::new(), |index| {
-            let table = if distinct[relation] { "distinct" } else { "unchecked" };
-            format!(" = _self.{}.supply(Table::{table}(input{index}))", storage(relation))
-        });
-        let is_recursive = rules_of(relation).any(|rule| !rule.recursive_atoms(&stratum).is_empty());
-        format!("#[ds(storage: {is_recursive})] relation {}({columns}){rows};\n", name(program, relation))
-    });
     let mut aggregates = 0;
-    let rules = join(&lowered.rules, |rule| {
+    let rules = join(lowered.rules.iter().enumerate(), |(number, rule)| {
         let recursive = rule.recursive_atoms(&stratum);
         let starts = recursive.iter().copied().map(Some).chain(recursive.is_empty().then_some(None));
         join(starts, |delta| {
             let names = rule.variables.iter().map(|_| None).collect();
-            Writer { program, symbols, rule, recursive: &recursive, names }.rule(delta, &mut aggregates)
+            let (relations, symbols) = (&relations, &shipped.symbols);
+            Writer { relations, symbols, rule, number, recursive: &recursive, names }.rule(delta, &mut aggregates)
         })
     });
     let memos = join(0..aggregates, |index| format!("let mut folded{index} = Folded::default();\n"));
-    let is_internal = |relation: &RelationId| *relation < program.relations.len() && !group.outputs.contains(relation);
-    let internal: Vec<_> = used().filter(|&relation| rules_of(relation).next().is_some()).filter(is_internal).collect();
-    let results =
-        join(group.outputs.iter().chain(&internal), |&relation| format!("done.{}.into_rows(),", storage(relation)));
-    let text = format!(
-        "fn run(inputs: Vec<Rows>) -> Vec<Rows> {{
-            let [{inputs}] = <[Rows; {}]>::try_from(inputs).expect(\"one table for each input\");
+    let is_internal = |&it: &RelationId| derived[it] && it < program.relations.len() && !unit.goals.contains(&it);
+    let results: Vec<_> = unit.goals.iter().copied().chain(used.iter().copied().filter(is_internal)).collect();
+    let function = format!(
+        "fn {name}<'m>(mut owned: Vec<Rows>, lent: &'m [Given], meter: &'m Meter) -> Vec<Rows> {{
             {memos}
-            let done = ascent::ascent_run! {{\n{declarations}{rules}}};
-            vec![{results}]
-        }}",
-        group.inputs.len()
+            let mut done = ascent_runtime::ascent_run! {{\nstruct Relations<'m>;\n{}{rules}}};
+            vec![{}]
+        }}\n",
+        relations.declarations(&used),
+        join(&results, |&relation| format!("done.{}.take_rows(),", relations.storage(relation))),
     );
-    (text, internal.iter().map(|&relation| program.relations[relation].name.as_str()).collect())
+    let results: Vec<_> = results.iter().map(|relation| relation.raw()).collect();
+    let place = |rule: &Rule| (&sources.file(rule.span.file).name, sources.line(rule.span));
+    let places: Vec<_> = lowered.rules.iter().map(place).collect();
+    (function, format!("Some(Compiled {{ program: {name}, results: &{results:?}, rules: &{places:?} }})"))
 }
 
-fn name(program: &Program, relation: RelationId) -> String {
-    program.relations.get(relation).map_or(format!("helper{}", relation.raw()), |known| format!("r_{}", known.name))
+struct Relations<'u> {
+    unit: &'u Unit,
+    labels: IndexVec<RelationId, String>,
+    derived: &'u IndexVec<RelationId, bool>,
+}
+
+impl Relations<'_> {
+    /// ascent's name for the field that holds a relation's storage.
+    fn storage(&self, relation: RelationId) -> String {
+        format!("__{}_ind_common", self.labels[relation])
+    }
+
+    /// One that is only an input is not merged again.
+    fn merges(&self, relation: RelationId) -> &[Merge] {
+        if self.derived[relation] { &self.unit.rules.merges[relation] } else { &[] }
+    }
+
+    fn declarations(&self, used: &[RelationId]) -> String {
+        let Unit { rules: lowered, inputs, is_lent, goals } = self.unit;
+        let (stratum, distinct) = (lowered.dependencies().strata(), lowered.distinct(goals));
+        let in_lockstep = lowered.in_lockstep();
+        let declarations = join(used, |&relation| {
+            let columns = vec!["u32"; lowered.arities[relation]].join(", ");
+            let head = format!("relation {}({columns}) = _self.{}", self.labels[relation], self.storage(relation));
+            let supply = match inputs.iter().position(|&input| input == relation) {
+                Some(at) if *is_lent && !self.derived[relation] && !goals.contains(&relation) => {
+                    return format!("#[ds(lent)] {head}.lend(&lent[{at}]);\n");
+                }
+                Some(at) if *is_lent => format!(".supply(lent[{at}].rows().clone(), true)"),
+                Some(at) => format!(".supply(std::mem::take(&mut owned[{at}]), {})", distinct[relation]),
+                None => String::new(),
+            };
+            let mut rules = lowered.rules.iter().filter(|rule| rule.head.relation == relation);
+            let growth = match rules.any(|rule| !rule.recursive_atoms(&stratum).is_empty()) {
+                true if in_lockstep[relation] => "IN_LOCKSTEP",
+                true => "RECURSIVE",
+                false => "UNREAD",
+            };
+            let merges = self.merges(relation).iter().fold(0, |digits, &merge| digits * 10 + merge as u64 + 1);
+            format!("#[ds(storage: {growth}, {merges})] {head}{supply}.metered(meter);\n")
+        });
+        // The lifetime has to be used.
+        if used.is_empty() { "#[ds(storage: UNREAD, 0)] relation nothing();\n".into() } else { declarations }
+    }
 }
 
 struct Writer<'r> {
-    program: &'r Program,
-    symbols: &'r [&'r str],
+    relations: &'r Relations<'r>,
+    symbols: &'r Symbols,
     rule: &'r Rule,
+    /// The rule's position in its program.
+    number: usize,
     /// The positions of the rule's recursive atoms.
     recursive: &'r [usize],
     /// The Rust expression for each variable that is bound so far.
@@ -77,27 +118,28 @@ impl Writer<'_> {
             self.step(step, delta, &mut clauses, aggregates);
         }
         let terms: Vec<_> = self.rule.head.terms.iter().map(|term| self.term(term)).collect();
-        let head = format!("{}({})", name(self.program, self.rule.head.relation), terms.join(", "));
+        let head = format!("{}({})", self.relations.labels[self.rule.head.relation], terms.join(", "));
         if clauses.is_empty() { format!("{head};\n") } else { format!("{head} <-- {};\n", clauses.join(", ")) }
     }
 
-    /// A delta is joined without a key, so its constants are tested afterwards, as repeated variables are.
-    /// The test is there even if empty: ascent would compile two adjacent atoms in both orders, and index both.
+    /// A delta is joined without a key, so its constants are tested afterwards, as repeated variables and lattice
+    /// columns are. The test also keeps ascent from compiling two adjacent atoms in both orders, and indexing both.
     fn join(&mut self, atom: &Atom, is_delta: bool, clause: usize) -> String {
         let (mut tests, earlier) = (String::new(), self.names.clone());
+        let keys = if is_delta { 0 } else { atom.terms.len() - self.relations.merges(atom.relation).len() };
         let terms = join(atom.terms.iter().enumerate(), |(column, term)| match term {
             Term::Any => "_,".into(),
             Term::Variable(variable) if self.names[*variable].is_none() => {
                 self.names[*variable] = Some(format!("*v{}", variable.raw()));
                 format!("v{},", variable.raw())
             }
-            _ if is_delta || term.variable().is_some_and(|variable| earlier[variable].is_none()) => {
+            _ if column >= keys || term.variable().is_some_and(|variable| earlier[variable].is_none()) => {
                 tests += &format!(" && *c{clause}_{column} == {}", self.term(term));
                 format!("c{clause}_{column},")
             }
             _ => format!("{},", self.term(term)),
         });
-        format!("{}({terms}), if true{tests}", name(self.program, atom.relation))
+        format!("{}({terms}), if meter.step({}){tests}", self.relations.labels[atom.relation], self.number)
     }
 
     fn step(&mut self, step: Step, delta: Option<usize>, clauses: &mut Vec<String>, aggregates: &mut usize) {
@@ -153,15 +195,14 @@ impl Writer<'_> {
             Some(variable) if self.names[variable].is_none() => free(variable),
             _ => self.term(term),
         });
-        format!("{}({})", name(self.program, atom.relation), terms.collect::<Vec<_>>().join(", "))
+        format!("{}({})", self.relations.labels[atom.relation], terms.collect::<Vec<_>>().join(", "))
     }
 
     fn term(&self, term: &Term) -> String {
         match term {
             Term::Any => "_".into(),
             Term::Variable(variable) => self.names[*variable].clone().expect("the join order binds it first"),
-            Term::Number(number) => format!("{}u32", *number as u32),
-            Term::Text(text) => format!("{}u32", self.symbols.partition_point(|known| known < &text.as_str())),
+            _ => format!("{}u32", self.symbols.constant(term).expect("it is no variable")),
         }
     }
 

@@ -1,38 +1,15 @@
 //! Writes the module through which Rust hands facts to each group and reads its results.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use crate::ascent;
-use crate::dialect::program::{Expression, Form, Literal, Program, RelationId, Term, Type};
-use crate::groups::{Group, Shipped, exported_name};
+use crate::base::source::Sources;
+use crate::datalog::dialect::program::{Program, RelationId, Type};
+use crate::groups::{Group, Pass, Shipped, exported_name};
+use crate::text::{domain, join};
 
-/// Every string constant, sorted.
-pub fn symbols(program: &Program) -> Vec<&str> {
-    fn in_expression<'p>(expression: &'p Expression, terms: &mut Vec<&'p Term>) {
-        match &expression.form {
-            Form::Term(term) => terms.push(term),
-            Form::Apply(_, operands) => operands.iter().for_each(|operand| in_expression(operand, terms)),
-        }
-    }
-    fn in_body<'p>(body: &'p [Literal], terms: &mut Vec<&'p Term>) {
-        for literal in body {
-            match literal {
-                Literal::Atom(atom) | Literal::Not(atom) => terms.extend(&atom.terms),
-                Literal::Compare(comparison) => comparison.sides.iter().for_each(|side| in_expression(side, terms)),
-                Literal::Aggregate(aggregate) => in_body(&aggregate.body, terms),
-            }
-        }
-    }
-    let mut terms = Vec::new();
-    for rule in &program.rules {
-        terms.extend(&rule.head.terms);
-        in_body(&rule.body, &mut terms);
-    }
-    let texts = terms.into_iter().filter_map(|term| if let Term::Text(text) = term { Some(&text[..]) } else { None });
-    texts.collect::<BTreeSet<_>>().into_iter().collect()
-}
-
-pub fn module(shipped: &Shipped, symbols: &[&str]) -> String {
+pub fn module(shipped: &Shipped, sources: &Sources) -> String {
+    let (program, symbols) = (&shipped.program, &shipped.symbols.0);
     let files = join(&shipped.paths, |path| {
         let (name, path) = (exported_name(path), format!("rules/{path}"));
         let text = format!("include_str!(concat!(env!(\"CARGO_MANIFEST_DIR\"), \"/\", {path:?}))");
@@ -44,8 +21,12 @@ pub fn module(shipped: &Shipped, symbols: &[&str]) -> String {
     let constants =
         join(names, |(name, number)| format!("pub const {name}: super::Symbol = super::Symbol::from_raw({number});\n"));
     let table = join(&shipped.groups, |group| format!("r#{}::GROUP,", group.entry.name));
-    let groups =
-        join(shipped.groups.iter().enumerate(), |(id, group)| group_module(&shipped.program, id, group, symbols));
+    let groups = join(shipped.groups.iter().enumerate(), |(id, group)| group_module(shipped, sources, id, group));
+    let (description, local) =
+        (Tables { program }.ports(&shipped.description.concat(), &[]), shipped.description[0].len());
+    let stages =
+        join(&shipped.passes, |pass| format!("({:?}, {}::STAGES),", pass.outline.file, pass_module_name(pass)));
+    let passes = join(&shipped.passes, |pass| pass_module(shipped, sources, pass));
     format!(
         "/// Every file of `rules/`.
         pub const SHIPPED: &[ShippedFile] = &[{files}];
@@ -54,7 +35,37 @@ pub fn module(shipped: &Shipped, symbols: &[&str]) -> String {
         /// The string constants of the shipped rules.
         #[allow(dead_code)]
         pub mod symbols {{ {constants} }}
-        {groups}"
+        /// The relations that Rust gives to passes: the inputs of `code.dl`, and then those of `program.dl`.
+        pub const DESCRIPTION: &[Port] = &[{description}];
+        /// How many of them differ from one function to the next.
+        pub const LOCAL_DESCRIPTION: usize = {local};
+        /// For each pass, the base name of its file and the program of each phase.
+        pub(super) static COMPILED_PASSES: &[(&str, [Option<Compiled>; 3])] = &[{stages}];
+        {groups}
+        {passes}"
+    )
+}
+
+fn pass_module_name(pass: &Pass) -> String {
+    format!("pass_{}", pass.outline.name.replace('-', "_"))
+}
+
+fn pass_module(shipped: &Shipped, sources: &Sources, pass: &Pass) -> String {
+    let (mut functions, mut stages) = (String::new(), String::new());
+    for (unit, name) in pass.stages.iter().zip(["survey", "link", "edit"]) {
+        let translated = unit.as_ref().map(|unit| ascent::translate(shipped, sources, unit, name));
+        let (function, compiled) = translated.unwrap_or((String::new(), "None".into()));
+        functions += &function;
+        stages += &(compiled + ",");
+    }
+    format!(
+        "#[allow(unused, clippy::all)]
+        mod {} {{
+            use crate::rules::generated::*;
+            pub(super) const STAGES: [Option<Compiled>; 3] = [{stages}];
+            {functions}
+        }}\n",
+        pass_module_name(pass)
     )
 }
 
@@ -63,30 +74,19 @@ fn is_identifier(text: &str) -> bool {
         && text.chars().all(|letter| letter.is_ascii_alphanumeric() || letter == '_')
 }
 
-pub fn join<T>(items: impl IntoIterator<Item = T>, text: impl FnMut(T) -> String) -> String {
-    items.into_iter().map(text).collect()
-}
-
-pub fn domain(ty: Type) -> &'static str {
-    match ty {
-        Type::Number => "Domain::Number",
-        Type::Symbol => "Domain::Symbol",
-        Type::Entity(_) => "Domain::Entity",
-    }
-}
-
-fn group_module(program: &Program, id: usize, group: &Group, symbols: &[&str]) -> String {
-    let entry = &group.entry;
-    let tables = Tables { program, group };
+fn group_module(shipped: &Shipped, sources: &Sources, id: usize, group: &Group) -> String {
+    let (program, entry) = (&shipped.program, &group.entry);
+    let tables = Tables { program };
     let (facts, derived) = (tables.fields(&group.inputs), tables.fields(&group.outputs));
-    let (inputs, outputs) = (tables.ports(&group.inputs), tables.ports(&group.outputs));
+    let (inputs, outputs) =
+        (tables.ports(&group.inputs, &entry.unordered), tables.ports(&group.outputs, &entry.unordered));
+    let exports = join(&group.exports, |&(relation, at)| format!("({:?}, {at}),", program.relations[relation].name));
     let encode = join(&group.inputs, |&relation| tables.encode(relation));
     let decode = join(group.outputs.iter().enumerate(), |(index, &relation)| tables.decode(index, relation));
     let (function, compiled) = if entry.query_only {
         (String::new(), "None".into())
     } else {
-        let (function, internal) = ascent::function(program, group, symbols);
-        (function, format!("Some(Compiled {{ run, internal: &{internal:?} }})"))
+        ascent::translate(shipped, sources, &group.unit, "run")
     };
     let (name, scope, files) = (&entry.name, &entry.scope, &entry.files);
     format!(
@@ -101,7 +101,7 @@ fn group_module(program: &Program, id: usize, group: &Group, symbols: &[&str]) -
             pub struct Derived {{ {derived} }}
             pub(super) const GROUP: Group = Group {{
                 name: {name:?}, scope: Scope::{scope:?}, files: &{files:?},
-                inputs: &[{inputs}], outputs: &[{outputs}], compiled: {compiled},
+                inputs: &[{inputs}], outputs: &[{outputs}], exports: &[{exports}], compiled: {compiled},
             }};
             impl GroupFacts for Facts {{
                 type Derived = Derived;
@@ -116,7 +116,6 @@ fn group_module(program: &Program, id: usize, group: &Group, symbols: &[&str]) -
 
 struct Tables<'p> {
     program: &'p Program,
-    group: &'p Group,
 }
 
 impl Tables<'_> {
@@ -143,12 +142,12 @@ impl Tables<'_> {
         })
     }
 
-    fn ports(&self, relations: &[RelationId]) -> String {
+    fn ports(&self, relations: &[RelationId], unordered: &[String]) -> String {
         join(relations, |&relation| {
             let name = &self.program.relations[relation].name;
             let types = self.columns(relation, |_, ty| format!("{:?}", self.program.type_name(ty)));
             let domains = self.columns(relation, |_, ty| domain(ty).into());
-            let sorted = !self.group.entry.unordered.contains(name);
+            let sorted = !unordered.contains(name);
             format!("Port {{ name: {name:?}, types: &[{types}], domains: &[{domains}], sorted: {sorted} }},\n")
         })
     }

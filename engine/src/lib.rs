@@ -3,9 +3,16 @@
 //! This is a crate of its own so that a change to the compiler does not compile the ascent programs again.
 //! It has no stable interface.
 
+// The ascent programs find these two under `::ascent`.
+extern crate self as ascent;
+use ascent_runtime::aggregators;
+mod internal;
+
 // Each module imports only those above it.
 pub mod base;
 
 pub mod datalog;
+
+pub mod passes;
 
 pub mod rules;

@@ -83,7 +83,7 @@ fn list(session: &mut Session, word: &str, format: Format) -> Result<()> {
 
 fn export(folder: &Path, force: bool) -> Result<()> {
     // The groups are fixed when the compiler is built, so a copy of their manifest would do nothing.
-    let shipped = SHIPPED.iter().filter(|file| file.name != "groups.toml");
+    let shipped = SHIPPED.iter().filter(|file| file.name != "groups.toml" && !file.is_stand_in());
     let shipped: Vec<_> = shipped.map(|file| (folder.join(file.name), file.text.as_bytes())).collect();
     let is_edited =
         |(path, text): &&(PathBuf, &[u8])| path.is_file() && std::fs::read(path).is_ok_and(|it| it != *text);

@@ -7,7 +7,7 @@ use crate::base::source::FileId;
 use crate::datalog::dialect::lower::Lowered;
 use crate::datalog::dialect::parse;
 use crate::datalog::dialect::program::{Comparator, Program, RelationId, Type};
-use crate::datalog::dialect::syntax::{Call, Declaration, File, Form, Name, Node};
+use crate::datalog::dialect::syntax::{Call, Claim, Column, Declaration, File, Form, Name, Node};
 use crate::driver::Session;
 
 pub struct Question {
@@ -33,7 +33,7 @@ impl Question {
         let mut rules = parse::file(file, &session.sources.file(file).text)?;
         let mut question = Self::about_rulebook(session)?;
         let (inputs, outputs) = (question.program.inputs.len(), question.program.outputs.len());
-        rules.declarations.iter().for_each(|declaration| question.program.hide(&declaration.name.text));
+        rules.declarations.iter().for_each(|declaration| question.program.names.hide(&declaration.name.text));
         let first_own = question.program.relations.next_idx();
         question.program.add_files(&[rules.take_declarations()])?;
         for clause in &mut rules.clauses {
@@ -59,7 +59,8 @@ impl Question {
 
     /// Asks for nothing yet.
     pub(super) fn about_rulebook(session: &mut Session) -> Result<Self> {
-        let program = session.engine.open(&mut session.sources)?.program().clone();
+        let mut program = session.engine.open(&mut session.sources)?.program().clone();
+        program.names.expose(|_| true);
         Ok(Self { program, outputs: Vec::new(), named: Vec::new() })
     }
 
@@ -81,8 +82,8 @@ impl Question {
         }
         for (relation, name, ty) in namer.found {
             let column = Name { text: self.program.type_name(ty).into(), span: name.span };
-            let columns = vec![(column.clone(), column)];
-            let declarations = vec![Declaration { name: relation, doc: String::new(), columns }];
+            let columns = vec![Column { name: column.clone(), ty: column, is_flat: false }];
+            let declarations = vec![Declaration { name: relation, doc: String::new(), columns, claim: Claim::Sole }];
             self.program.add_files(&[File { declarations, ..File::default() }])?;
             self.named.push((self.program.relations.last_idx(), name));
         }

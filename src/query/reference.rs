@@ -77,13 +77,20 @@ impl Reference<'_> {
         let types = program.entities.iter().map(|entity| {
             (entity.span.file, Entry { declaration: entity.name.clone(), role: "type", meaning: entity.doc.clone() })
         });
-        let relations = program.relations.iter_enumerated().map(|(id, relation)| {
-            let (declaration, meaning) = (program.signature(id), relation.doc.clone());
-            (relation.span.file, Entry { declaration, role: self.role(id), meaning })
+        let relations =
+            program.relations.iter_enumerated().filter(|(_, relation)| relation.is_public).map(|(id, relation)| {
+                let (declaration, meaning) = (program.signature(id), relation.doc.clone());
+                (relation.span.file, Entry { declaration, role: self.role(id), meaning })
+            });
+        let edits = program.edits.iter().map(|edit| {
+            (
+                edit.span.file,
+                Entry { declaration: program.edit_signature(edit), role: "edit", meaning: edit.doc.clone() },
+            )
         });
         let word = self.word.to_lowercase();
         let mut sections: Vec<(FileId, Vec<Entry>)> = Vec::new();
-        for (file, entry) in types.chain(relations) {
+        for (file, entry) in types.chain(relations).chain(edits) {
             let texts = [&entry.declaration, &entry.meaning, &self.sources.file(file).name];
             if texts.iter().any(|text| text.to_lowercase().contains(&word)) {
                 match sections.iter_mut().find(|section| section.0 == file) {

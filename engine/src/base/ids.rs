@@ -29,6 +29,8 @@ indices! {
     Block "b{}";
     /// A temporary of one function.
     Temp "t{}";
+    /// A temporary at a place where some tests of it have been passed.
+    View "view{}";
     /// An IR statement of one function, numbered in block order.
     Statement "s{}";
     /// A basic block of one function's machine code.

@@ -49,10 +49,15 @@ impl Sources {
         &self.files[file]
     }
 
+    /// The line where `span` starts, from 1.
+    pub fn line(&self, span: Span) -> u32 {
+        self.files[span.file].line_starts.partition_point(|&start| start <= span.start) as u32
+    }
+
     /// The line and column where `span` starts, both from 1. Columns count characters.
     pub fn line_column(&self, span: Span) -> (u32, u32) {
         let file = &self.files[span.file];
-        let line = file.line_starts.partition_point(|&start| start <= span.start);
+        let line = self.line(span) as usize;
         let before = &file.text[file.line_starts[line - 1] as usize..span.start as usize];
         (line as u32, before.chars().count() as u32 + 1)
     }

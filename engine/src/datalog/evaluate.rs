@@ -2,86 +2,147 @@
 //!
 //! Tables only grow, so the delta of a variant is the rows past those it has seen. A variant joins its delta with all
 //! that the other tables hold at that moment. No match is missed: the variant that comes to its row last sees the rest.
+//! A recursion with a lattice instead runs [in lockstep](super::dialect::lower::Lowered::in_lockstep).
 
 use std::cell::Cell;
-use std::ops::Range;
+use std::mem::take;
 
 use index_vec::IndexVec;
 use smallvec::SmallVec;
 
+use super::derivations::{Derivations, Source};
 use super::dialect::program::{Operator, RelationId};
+use super::given::Given;
 use super::index::{Chain, Index};
-use super::limits::{Budget, Exceeded};
-use super::plan::{Access, IndexId, MemoId, Operation, Path, Plan, Register, TableId, Variant, VariantId};
-use super::proof::Derivations;
+use super::lattice::{Change, Lattice};
+use super::limits::{Budget, Exceeded, Limits, Stop};
+use super::plan::{
+    Access, IndexId, MemoId, Operation, Path, Plan, Register, Shape, Stratum, TableId, Variant, VariantId,
+};
 use super::rows::Rows;
 use super::table::Table;
 use super::value::{self, Folded};
 use crate::base::diagnostic::Result;
+use crate::base::source::Span;
 
 /// What a new symbol takes beside its text.
 const SYMBOL_BYTES: usize = 200;
 
 /// The tables of one run of one plan. Fill the inputs, [`run`](Self::run), and read the goals.
 pub struct Database {
-    pub(super) tables: IndexVec<TableId, Table>,
+    stores: IndexVec<TableId, Store>,
     indexes: IndexVec<IndexId, Index>,
     /// Empty unless the plan keeps proofs.
     pub(super) derivations: IndexVec<TableId, Derivations>,
 }
 
+struct Store {
+    table: Table,
+    /// Stands in for `table`.
+    lent: Option<Given>,
+    /// Rows that are derived, but that no rule sees yet.
+    waiting: Rows,
+    merging: Option<Box<Merging>>,
+}
+
+struct Merging {
+    settled: Lattice,
+    /// Merges the rows that wait. A firing takes it while it runs.
+    waiting: Option<Lattice>,
+    /// The delta.
+    changed: Rows,
+}
+
+impl Store {
+    fn new(shape: &Shape) -> Self {
+        let lattice = || Lattice::new(shape.arity, shape.merges.iter().copied());
+        let merging = || Box::new(Merging { settled: lattice(), waiting: Some(lattice()), changed: Rows::default() });
+        let merging = (!shape.merges.is_empty()).then(merging);
+        Self { table: Table::new(shape.arity), lent: None, waiting: Rows::new(shape.arity), merging }
+    }
+
+    #[inline(always)]
+    fn rows(&self) -> &Rows {
+        self.lent.as_ref().map_or(&self.table.rows, Given::rows)
+    }
+}
+
 impl Database {
     pub fn new(plan: &Plan) -> Self {
+        let log = |shape: &Shape| Derivations::new(shape.arity, shape.arity - shape.merges.len());
         Self {
-            tables: plan.tables.iter().map(|shape| Table::new(shape.arity)).collect(),
+            stores: plan.tables.iter().map(Store::new).collect(),
             indexes: plan.indexes.iter().map(|(_, index)| index.clone()).collect(),
-            derivations: plan.tables.iter().filter(|_| plan.keeps_proofs).map(|_| Derivations::default()).collect(),
+            derivations: plan.tables.iter().filter(|_| plan.keeps_proofs).map(log).collect(),
         }
     }
 
     /// Gives an empty relation its base facts. They are dropped if no goal depends on them.
     pub fn supply(&mut self, plan: &Plan, relation: RelationId, rows: Rows) {
-        if let Some(&Some(table)) = plan.table_of.get(relation) {
-            let is_distinct = plan.tables[table].is_distinct;
-            self.tables[table] = if is_distinct { Table::distinct(rows) } else { Table::unchecked(rows) };
+        let Some(&Some(table)) = plan.table_of.get(relation) else { return };
+        let store = &mut self.stores[table];
+        match &mut store.merging {
+            Some(merging) => rows.iter().for_each(|row| _ = merging.settled.merge(&mut store.table.rows, row)),
+            None if plan.tables[table].is_distinct => store.table = Table::distinct(rows),
+            None => store.table = Table::unchecked(rows),
+        }
+        if let Some(derivations) = self.derivations.get_mut(table) {
+            derivations.push_all(&store.table.rows, Source::Supplied);
+        }
+    }
+
+    /// As [`supply`](Self::supply), but without a copy unless rules add to the relation or proofs are kept.
+    pub fn lend(&mut self, plan: &Plan, relation: RelationId, given: &Given) {
+        match plan.table_of.get(relation) {
+            Some(&Some(table)) if !plan.tables[table].is_derived && !plan.keeps_proofs => {
+                self.stores[table].lent = Some(given.clone());
+            }
+            Some(Some(_)) => self.supply(plan, relation, given.rows().clone()),
+            _ => {}
         }
     }
 
     /// The rows of a goal, in the order in which they were derived.
     pub fn rows(&self, plan: &Plan, goal: RelationId) -> &Rows {
-        &self.tables[plan.table(goal)].rows
+        self.stores[plan.table(goal)].rows()
     }
 
-    /// As [`rows`](Self::rows), but leaves the relation empty.
+    /// As [`rows`](Self::rows), but may leave the relation empty.
     pub fn take(&mut self, plan: &Plan, goal: RelationId) -> Rows {
         let table = plan.table(goal);
-        std::mem::replace(&mut self.tables[table], Table::new(plan.tables[table].arity)).rows
-    }
-
-    /// Makes ready for another run, in which the inputs `kept` stay the same and keep their indexes.
-    pub fn reset(&mut self, plan: &Plan, kept: impl Iterator<Item = RelationId>) {
-        let mut old = std::mem::replace(self, Self::new(plan));
-        for table in kept.filter_map(|relation| plan.table_of[relation]) {
-            std::mem::swap(&mut self.tables[table], &mut old.tables[table]);
-            for (index, _) in plan.indexes.iter_enumerated().filter(|(_, (of, _))| *of == table) {
-                std::mem::swap(&mut self.indexes[index], &mut old.indexes[index]);
-            }
-        }
+        let Store { table, lent, .. } = std::mem::replace(&mut self.stores[table], Store::new(&plan.tables[table]));
+        lent.map_or(table.rows, |given| given.rows().clone())
     }
 
     /// Derives everything, or reports the limit that stopped it.
     pub fn run(&mut self, plan: &Plan) -> Result<()> {
+        self.run_within(plan, plan.limits).map_err(|stop| stop.error.label(stop.rule, "stopped in this rule").into())
+    }
+
+    pub fn run_within(&mut self, plan: &Plan, limits: Limits) -> Result<(), Stop<Span>> {
         let mut run = Run {
             plan,
             database: self,
             registers: plan.registers.iter().copied().map(Cell::new).collect(),
             memos: (0..plan.memos).map(|_| Folded::default()).collect(),
-            budget: Budget::new(plan.limits),
-            spare: Rows::default(),
+            budget: Budget::new(limits),
         };
-        plan.strata.iter().try_for_each(|[once, repeated]| run.stratum(once.clone(), repeated.clone())).map_err(
-            |(exceeded, variant)| run.budget.report(exceeded, plan.rules[plan.variants[variant].rule].span).into(),
-        )
+        let outcome = plan.strata.iter().try_for_each(|stratum| run.stratum(stratum));
+        outcome.map_err(|(exceeded, variant)| run.budget.stop(exceeded, plan.rules[plan.variants[variant].rule].span))
+    }
+
+    /// Lets rules see the rows that wait.
+    fn settle(&mut self, table: TableId) {
+        let Store { table: Table { rows, .. }, waiting, merging, .. } = &mut self.stores[table];
+        let Some(merging) = merging else {
+            rows.append(waiting);
+            return waiting.clear(rows.arity());
+        };
+        merging.settled.end_round(rows, waiting, &mut merging.changed);
+        merging.waiting.as_mut().expect("no rule is firing").clear(waiting);
+        if let Some(derivations) = self.derivations.get_mut(table) {
+            derivations.push_all(&merging.changed, Source::Merge);
+        }
     }
 }
 
@@ -91,68 +152,88 @@ struct Run<'r> {
     registers: Vec<Cell<u32>>,
     memos: IndexVec<MemoId, Folded>,
     budget: Budget,
-    /// The buffer for new rows, kept because most rounds derive only a few.
-    spare: Rows,
 }
 
 impl Run<'_> {
-    fn stratum(&mut self, once: Range<usize>, repeated: Range<usize>) -> Result<(), (Exceeded, VariantId)> {
-        for id in once.map(VariantId::new) {
+    fn stratum(&mut self, Stratum { once, repeated, in_lockstep }: &Stratum) -> Result<(), (Exceeded, VariantId)> {
+        let plan = self.plan;
+        for id in once.clone().map(VariantId::new) {
+            let head = plan.variants[id].head;
             self.fire(id, 0).map_err(|exceeded| (exceeded, id))?;
+            self.database.settle(head);
+            // These are not rounds, and do not count towards widening.
+            self.database.stores[head].merging.iter_mut().for_each(|merging| merging.settled.start_rounds());
         }
-        if repeated.clone().any(|id| self.plan.variants[id].computes) {
-            self.budget.open(self.database.tables.iter().map(|table| table.rows.len()).sum());
+        if repeated.clone().any(|id| plan.variants[id].computes) {
+            self.budget.open(self.database.stores.iter().map(|store| store.rows().len()).sum());
+        }
+        for &table in in_lockstep {
+            let store = &mut self.database.stores[table];
+            store.merging.iter_mut().for_each(|merging| merging.changed = store.table.rows.clone());
         }
         let mut seen: SmallVec<[usize; 16]> = repeated.clone().map(|_| 0).collect();
         for round in 1.. {
             let mut is_done = true;
             for (id, seen) in repeated.clone().map(VariantId::new).zip(&mut seen) {
-                let rows = self.plan.variants[id].delta.map_or(0, |table| self.database.tables[table].rows.len());
+                let variant = &plan.variants[id];
+                let store = &self.database.stores[variant.delta.expect("a repeated variant has a delta")];
+                let delta = match &store.merging {
+                    Some(merging) => 0..merging.changed.len(),
+                    None => std::mem::replace(seen, store.rows().len())..store.rows().len(),
+                };
                 let mut outcome = self.budget.step();
-                if *seen < rows {
+                if !delta.is_empty() {
                     is_done = false;
-                    let first = std::mem::replace(seen, rows);
-                    outcome = outcome.and(self.budget.round(round)).and_then(|()| self.fire(id, first));
+                    outcome = outcome.and(self.budget.round(round)).and_then(|()| self.fire(id, delta.start));
+                    if in_lockstep.is_empty() {
+                        self.database.settle(variant.head);
+                    }
                 }
                 outcome.map_err(|exceeded| (exceeded, id))?;
             }
             if is_done {
                 break;
             }
+            in_lockstep.iter().for_each(|&table| self.database.settle(table));
         }
         self.budget.close();
         Ok(())
     }
 
+    /// Adds to the rows that wait.
     fn fire(&mut self, id: VariantId, delta: usize) -> Result<(), Exceeded> {
-        let (plan, Database { tables, indexes, derivations }) = (self.plan, &mut *self.database);
+        let (plan, Database { stores, indexes, derivations }) = (self.plan, &mut *self.database);
         let variant = &plan.variants[id];
-        if variant.joined.iter().any(|&table| tables[table].rows.is_empty()) {
+        if variant.joined.iter().any(|&table| stores[table].rows().is_empty()) {
             return Ok(());
         }
         for &index in &variant.indexes {
-            indexes[index].catch_up(&tables[plan.indexes[index].0].rows);
+            indexes[index].catch_up(&stores[plan.indexes[index].0].table.rows);
         }
-        let shape = &plan.tables[variant.head];
-        self.spare.clear(shape.arity);
-        let new = Table { rows: std::mem::take(&mut self.spare), set: std::mem::take(&mut tables[variant.head].set) };
+        let (shape, head) = (&plan.tables[variant.head], &mut stores[variant.head]);
+        let new = Table { rows: take(&mut head.waiting), set: take(&mut head.table.set) };
+        let mut lattice = head.merging.as_mut().and_then(|merging| merging.waiting.take());
         let proofs = derivations.get_mut(variant.head).map(|into| (into, id, plan.rules[variant.rule].variables.len()));
+        let proof_bytes = proofs.as_ref().map_or(0, |proofs| 32 + 8 * (shape.arity + proofs.2));
         let mut firing = Firing {
-            reader: Reader { tables, indexes, registers: &self.registers, delta },
+            reader: Reader { stores, indexes, registers: &self.registers, delta },
             variant,
             memos: &mut self.memos,
             budget: &mut self.budget,
             new,
+            lattice: lattice.as_mut(),
             // A vector may be half empty, and an index has a link and up to two heads for each row.
-            row_bytes: 8 * shape.arity + 12 * shape.indexes + proofs.as_ref().map_or(0, |proofs| 32 + 8 * proofs.2),
+            row_bytes: 8 * shape.arity + 12 * shape.indexes + proof_bytes,
             proofs,
         };
-        firing.run(&variant.operations)?;
+        let outcome = firing.run(&variant.operations);
         let Table { rows, set } = firing.new;
-        self.spare = rows;
-        tables[variant.head].set = set;
-        tables[variant.head].rows.append(&mut self.spare);
-        Ok(())
+        let head = &mut stores[variant.head];
+        (head.waiting, head.table.set) = (rows, set);
+        if let Some(merging) = &mut head.merging {
+            merging.waiting = lattice;
+        }
+        outcome
     }
 }
 
@@ -162,8 +243,9 @@ struct Firing<'r> {
     variant: &'r Variant,
     memos: &'r mut IndexVec<MemoId, Folded>,
     budget: &'r mut Budget,
-    /// The rows derived in this pass, with the set of the whole relation.
+    /// The rows that wait, with the set of the whole relation.
     new: Table,
+    lattice: Option<&'r mut Lattice>,
     row_bytes: usize,
     /// Where to keep each derivation, with the variant and its number of variables.
     proofs: Option<(&'r mut Derivations, VariantId, usize)>,
@@ -214,19 +296,23 @@ impl Firing<'_> {
     #[inline]
     fn derive(&mut self) -> Result<(), Exceeded> {
         let (reader, slots) = (self.reader, self.new.set.used_slots());
-        let is_new = match self.variant.row[..] {
-            [a] => self.new.insert([reader.get(a)]),
-            [a, b] => self.new.insert([reader.get(a), reader.get(b)]),
-            [a, b, c] => self.new.insert([reader.get(a), reader.get(b), reader.get(c)]),
-            ref row => {
-                self.new.insert(row.iter().map(|&register| reader.get(register)).collect::<SmallVec<[u32; 8]>>())
-            }
+        let whole = || self.variant.row.iter().map(|&register| reader.get(register)).collect::<SmallVec<[u32; 8]>>();
+        let is_new = match (&mut self.lattice, &self.variant.row[..]) {
+            (Some(lattice), _) => match lattice.merge(&mut self.new.rows, &whole()) {
+                Change::NewValue => self.proofs.is_some(),
+                change => change == Change::NewKey,
+            },
+            (None, &[a]) => self.new.insert([reader.get(a)]),
+            (None, &[a, b]) => self.new.insert([reader.get(a), reader.get(b)]),
+            (None, &[a, b, c]) => self.new.insert([reader.get(a), reader.get(b), reader.get(c)]),
+            (None, _) => self.new.insert(whole()),
         };
         if !is_new {
             return Ok(());
         }
         if let Some((derivations, variant, variables)) = &mut self.proofs {
-            derivations.push(*variant, (0..*variables).map(|offset| reader.get(self.variant.variables + offset)));
+            let values = (0..*variables).map(|offset| reader.get(self.variant.variables + offset));
+            derivations.push(&whole(), *variant, values);
         }
         // Just as a set grows, the old slots and the new ones are four and a half times those in use.
         let slot_bytes = 18 * (self.variant.row.len() + 1);
@@ -236,7 +322,7 @@ impl Firing<'_> {
 
 #[derive(Clone, Copy)]
 struct Reader<'r> {
-    tables: &'r IndexVec<TableId, Table>,
+    stores: &'r IndexVec<TableId, Store>,
     indexes: &'r IndexVec<IndexId, Index>,
     registers: &'r [Cell<u32>],
     /// The first row of the delta.
@@ -256,12 +342,18 @@ impl<'r> Reader<'r> {
 
     #[inline(always)]
     fn candidates(self, access: &Access) -> impl Iterator<Item = &'r [u32]> + use<'r> {
-        let rows = &self.tables[access.table].rows;
-        let (mut range, mut chain) = match access.path {
-            Path::Scan => (0..rows.len(), Chain::default()),
-            Path::Delta => (self.delta..rows.len(), Chain::default()),
-            Path::Index(index) => (0..0, self.indexes[index].candidates(self.key(access))),
-            Path::Member => unreachable!("only a test for existence looks in the set"),
+        let store = &self.stores[access.table];
+        let mut rows = store.rows();
+        let key = self.key(access).take(access.found_by.count_ones() as usize);
+        let (mut range, mut chain) = match (access.path, &store.lent) {
+            (Path::Scan, _) => (0..rows.len(), Chain::default()),
+            (Path::Delta, _) => {
+                rows = store.merging.as_ref().map_or(rows, |merging| &merging.changed);
+                (self.delta..rows.len(), Chain::default())
+            }
+            (_, Some(given)) => (0..0, given.index(access.found_by).candidates(key)),
+            (Path::Index(index), None) => (0..0, self.indexes[index].candidates(key)),
+            (Path::Member, None) => unreachable!("only a test for existence looks in the set"),
         };
         std::iter::from_fn(move || chain.next().or_else(|| range.next()).map(|number| rows.row(number)))
     }
@@ -279,8 +371,8 @@ impl<'r> Reader<'r> {
 
     #[inline]
     fn exists(self, access: &Access) -> bool {
-        let set = &self.tables[access.table].set;
-        match (access.path, &access.key[..]) {
+        let Store { table: Table { set, .. }, lent, .. } = &self.stores[access.table];
+        match (if lent.is_some() { Path::Scan } else { access.path }, &access.key[..]) {
             (Path::Member, &[(_, a)]) => set.contains([self.get(a)]),
             (Path::Member, &[(_, a), (_, b)]) => set.contains([self.get(a), self.get(b)]),
             (Path::Member, _) => set.contains(self.key(access).collect::<SmallVec<[u32; 8]>>()),

@@ -7,9 +7,27 @@ use smallvec::SmallVec;
 
 use super::rows::Rows;
 
+/// Up to this many rows form one chain, which takes no memory.
+const FEW: usize = 8;
+static ONE_CHAIN: [u32; FEW] = [0, 1, 2, 3, 4, 5, 6, 7];
+
+/// For each number of rows up to [`FEW`], an index that serves for any key.
+static OF_FEW: [Index; FEW + 1] = {
+    let mut all = [const { Index::new(0) }; FEW + 1];
+    let mut few = 0;
+    while few <= FEW {
+        all[few].few = few as u32;
+        few += 1;
+    }
+    all
+};
+
 #[derive(Clone, Debug)]
 pub struct Index {
-    columns: SmallVec<[u32; 4]>,
+    /// A bit for each column.
+    key: u32,
+    /// The number of rows, while there are no `heads`.
+    few: u32,
     /// The first link of each chain. A link is a row's number plus one, and zero ends the chain.
     heads: Vec<u32>,
     /// For each row, the link that follows it.
@@ -17,18 +35,39 @@ pub struct Index {
 }
 
 impl Index {
-    pub fn new(columns: SmallVec<[u32; 4]>) -> Self {
-        Self { columns, heads: Vec::new(), links: Vec::new() }
+    /// By the columns whose bits are set in `key`.
+    #[inline]
+    pub const fn new(key: u32) -> Self {
+        Self { key, few: 0, heads: Vec::new(), links: Vec::new() }
     }
 
-    pub fn columns(&self) -> &[u32] {
-        &self.columns
+    pub fn of(key: u32, rows: &Rows) -> Self {
+        let mut index = Self::new(key);
+        index.catch_up(rows);
+        index
+    }
+
+    /// An index that is ready made, if the rows are few.
+    #[inline]
+    pub fn of_few(rows: &Rows) -> Option<&'static Self> {
+        OF_FEW.get(rows.len())
+    }
+
+    /// The key of the first `columns` columns.
+    pub fn leading(columns: usize) -> u32 {
+        ((1u64 << columns) - 1) as u32
+    }
+
+    pub fn key(&self) -> u32 {
+        self.key
     }
 
     /// Takes in the rows that were added since the last call.
     #[inline]
     pub fn catch_up(&mut self, rows: &Rows) {
-        if self.links.len() < rows.len() {
+        if rows.len() <= FEW {
+            self.few = rows.len() as u32;
+        } else if self.links.len() < rows.len() {
             self.extend(rows);
         }
     }
@@ -43,7 +82,9 @@ impl Index {
         let shift = 64 - heads.len().trailing_zeros();
         let mut link =
             |hash: u64, number: usize| std::mem::replace(&mut heads[(hash >> shift) as usize], number as u32 + 1);
-        match self.columns[..] {
+        let rest = std::iter::successors(Some(self.key), |&bits| Some(bits & bits.wrapping_sub(1)));
+        let columns: SmallVec<[u32; 4]> = rest.take_while(|&bits| bits != 0).map(u32::trailing_zeros).collect();
+        match columns[..] {
             [column] => self.links.extend(
                 (first..rows.len()).map(|number| link(hash_step(0, rows.row(number)[column as usize]), number)),
             ),
@@ -58,7 +99,10 @@ impl Index {
     #[inline(always)]
     pub fn candidates(&self, key: impl Iterator<Item = u32>) -> Chain<'_> {
         let bucket = hash(key).wrapping_shr(64 - self.heads.len().trailing_zeros());
-        Chain { links: &self.links, link: self.heads.get(bucket as usize).copied().unwrap_or(0) }
+        match self.heads.get(bucket as usize) {
+            Some(&link) => Chain { links: &self.links, link },
+            None => Chain { links: &ONE_CHAIN, link: self.few },
+        }
     }
 }
 

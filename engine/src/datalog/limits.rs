@@ -1,9 +1,9 @@
 //! What one evaluation may spend. A user's rules need not end, and have to be stopped before the machine is.
 
+use std::cell::{Cell, RefCell};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use crate::base::diagnostic::Diagnostic;
-use crate::base::source::Span;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {
@@ -20,6 +20,31 @@ pub struct Limits {
 pub const LIMITS: Limits =
     Limits { tuples: 50_000_000, mebibytes: 1024, rounds: 5_000_000, steps: 500_000_000, open_steps: 50_000_000 };
 
+/// What a run may spend if its caller can do without the result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Allowance {
+    /// Rows looked at.
+    pub steps: u64,
+    pub tuples: usize,
+}
+
+impl Allowance {
+    pub const FULL: Self = Self { steps: LIMITS.steps, tuples: LIMITS.tuples };
+
+    pub fn limits(self) -> Limits {
+        Limits { steps: self.steps.min(LIMITS.steps), tuples: self.tuples.min(LIMITS.tuples), ..LIMITS }
+    }
+}
+
+/// A run that has passed a limit.
+#[derive(Debug)]
+pub struct Stop<Rule> {
+    pub exceeded: Exceeded,
+    /// Names the limit, and has no place yet.
+    pub error: Diagnostic,
+    pub rule: Rule,
+}
+
 /// Only a recursion that computes values can go on for ever, so it is stopped sooner. To allow for a large program,
 /// it may look at this many more rows for each that was there when it began.
 const STEPS_FOR_EACH_ROW: u64 = 100;
@@ -30,7 +55,7 @@ const PORTION: usize = 32 << 20;
 /// Held by an evaluation that has outgrown its first portion, so that many threads need little more than one.
 static LARGE: Mutex<()> = Mutex::new(());
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Exceeded {
     Tuples,
     Memory,
@@ -103,7 +128,7 @@ impl Budget {
         Ok(())
     }
 
-    pub fn report(&self, exceeded: Exceeded, rule: Span) -> Diagnostic {
+    pub fn stop<Rule>(&self, exceeded: Exceeded, rule: Rule) -> Stop<Rule> {
         let Limits { tuples, mebibytes, rounds, steps, open_steps } = self.limits;
         let message = match exceeded {
             Exceeded::Tuples => format!("the rules passed the limit of {tuples} derived tuples"),
@@ -116,6 +141,52 @@ impl Budget {
             Exceeded::Steps => format!("the rules passed the limit of {steps} rows examined"),
         };
         let help = "recursion that makes new values needs a bound, and atoms that share no variable multiply";
-        Diagnostic::failure(message).label(rule, "stopped in this rule").help(help)
+        Stop { exceeded, error: Diagnostic::failure(message).help(help), rule }
+    }
+}
+
+/// The budget of a compiled run, which cannot return early. Once a limit is passed no row matches, so it soon ends.
+pub struct Meter {
+    steps_left: Cell<i64>,
+    budget: RefCell<Budget>,
+    exceeded: Cell<Option<Exceeded>>,
+    /// The first rule that was refused a row.
+    rule: Cell<Option<u32>>,
+}
+
+impl Meter {
+    pub fn new(limits: Limits) -> Self {
+        let (steps_left, budget) = (Cell::new(limits.steps as i64), Budget::new(limits).into());
+        Self { steps_left, budget, exceeded: Cell::new(None), rule: Cell::new(None) }
+    }
+
+    /// Whether `rule` may look at one more row.
+    #[inline(always)]
+    pub fn step(&self, rule: u32) -> bool {
+        self.steps_left.set(self.steps_left.get() - 1);
+        let may = self.steps_left.get() >= 0;
+        if !may {
+            self.refuse(rule);
+        }
+        may
+    }
+
+    #[cold]
+    fn refuse(&self, rule: u32) {
+        self.exceeded.set(self.exceeded.get().or(Some(Exceeded::Steps)));
+        self.rule.set(self.rule.get().or(Some(rule)));
+    }
+
+    #[inline(never)]
+    pub fn tuple(&self, columns: usize) {
+        // The row in a vector that may be half empty, and about as much again as an index and a set take.
+        if let Err(exceeded) = self.budget.borrow_mut().tuple(8 * columns + 24) {
+            self.exceeded.set(self.exceeded.get().or(Some(exceeded)));
+            self.steps_left.set(0);
+        }
+    }
+
+    pub fn finish(self) -> Result<(), Stop<Option<u32>>> {
+        self.exceeded.get().map_or(Ok(()), |exceeded| Err(self.budget.borrow().stop(exceeded, self.rule.get())))
     }
 }

@@ -1,15 +1,15 @@
 //! Turns rules into the nested loops that [`evaluate`](super::evaluate) runs. A plan is made once and shared.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use index_vec::IndexVec;
-use smallvec::SmallVec;
 
 use super::dialect::lower::Lowered;
 use super::dialect::order::{self, Bound, Step};
 use super::dialect::program::{
-    Atom, Comparator, Expression, Fold, Form, Literal, Operator, Program, RelationId, Rule, Term, Variable, VariableId,
+    Atom, Comparator, Expression, Fold, Form, Literal, Merge, Operator, Program, RelationId, Rule, Term, VARIES,
+    Variable, VariableId,
 };
 use super::index::Index;
 use super::limits::{LIMITS, Limits};
@@ -37,15 +37,27 @@ pub struct Plan {
     /// The registers as they start, with the constants in place.
     pub(super) registers: IndexVec<Register, u32>,
     pub(super) variants: IndexVec<VariantId, Variant>,
-    /// For each stratum in turn, the variants that run once and those that run until nothing is new.
-    pub(super) strata: Vec<[Range<usize>; 2]>,
+    pub(super) strata: Vec<Stratum>,
     pub(super) memos: usize,
     pub(super) keeps_proofs: bool,
     pub limits: Limits,
 }
 
+pub(super) struct Stratum {
+    /// The variants that run once.
+    pub once: Range<usize>,
+    /// Those that run until nothing is new.
+    pub repeated: Range<usize>,
+    /// Its tables, if they are [in lockstep](Lowered::in_lockstep).
+    pub in_lockstep: Vec<TableId>,
+}
+
 pub(super) struct Shape {
     pub arity: usize,
+    /// Empty unless it is a lattice that rules derive.
+    pub merges: Vec<Merge>,
+    pub is_derived: bool,
+    pub is_in_lockstep: bool,
     pub is_distinct: bool,
     pub indexes: usize,
 }
@@ -96,6 +108,8 @@ pub(super) enum Operation {
 pub(super) struct Access {
     pub table: TableId,
     pub path: Path,
+    /// A bit for each column of `key` that the path finds rows by.
+    pub found_by: u32,
     /// Columns whose values are known.
     pub key: Vec<(usize, Register)>,
     /// Columns that give a variable its value.
@@ -143,8 +157,16 @@ impl Plan {
             limits: LIMITS,
         };
         let (used, distinct) = (lowered.dependencies().closure(goals.iter().copied()), lowered.distinct(goals));
+        let (derived, in_lockstep) = (lowered.derived(), lowered.in_lockstep());
         for relation in used.indices().filter(|&relation| used[relation]) {
-            let shape = Shape { arity: lowered.arities[relation], is_distinct: distinct[relation], indexes: 0 };
+            let shape = Shape {
+                arity: lowered.arities[relation],
+                merges: if derived[relation] { lowered.merges[relation].clone() } else { Vec::new() },
+                is_derived: derived[relation],
+                is_in_lockstep: in_lockstep[relation],
+                is_distinct: distinct[relation],
+                indexes: 0,
+            };
             plan.table_of[relation] = Some(plan.tables.push(shape));
         }
 
@@ -158,12 +180,14 @@ impl Plan {
             }
         }
         for phases in strata.into_values() {
-            let phases = phases.map(|starts| {
+            let [once, repeated] = phases.map(|starts| {
                 let first = plan.variants.len();
                 starts.into_iter().for_each(|(number, delta)| plan.add_variant(&lowered.rules[number], number, delta));
                 first..plan.variants.len()
             });
-            plan.strata.push(phases);
+            let heads = repeated.clone().map(|variant| plan.variants[variant].head);
+            let in_lockstep: BTreeSet<_> = heads.filter(|&table| plan.tables[table].is_in_lockstep).collect();
+            plan.strata.push(Stratum { once, repeated, in_lockstep: in_lockstep.into_iter().collect() });
         }
         plan.rules = lowered.rules;
         Ok(plan)
@@ -187,6 +211,11 @@ impl Plan {
         self.variants.push(variant);
     }
 
+    /// Whether the goals depend on `relation`.
+    pub fn uses(&self, relation: RelationId) -> bool {
+        self.table_of.get(relation).is_some_and(Option::is_some)
+    }
+
     pub(super) fn table(&self, relation: RelationId) -> TableId {
         self.table_of[relation].expect("the goals depend on this relation")
     }
@@ -204,10 +233,11 @@ fn name_wildcards(program: &Program, rule: &mut Rule) {
 }
 
 /// The raw value of a term that is a constant.
-pub(super) fn constant(term: &Term) -> Option<u32> {
+pub fn constant(term: &Term) -> Option<u32> {
     match term {
         Term::Number(number) => Some(*number as u32),
         Term::Text(text) => Some(Symbol::new(text).raw()),
+        Term::Varies => Some(VARIES),
         Term::Any | Term::Variable(_) => None,
     }
 }
@@ -272,22 +302,27 @@ impl Builder<'_> {
                 _ => key.push((column, self.term(term))),
             }
         }
-        // While a variant runs, the set of its own head is lent to the new rows.
-        let has_set = self.plan.tables[table].is_distinct && table != self.variant.head;
-        let path = match key.len() {
+        // While a variant runs, the set of its own head is lent to the new rows. In lockstep a set is ahead of its rows.
+        let shape = &self.plan.tables[table];
+        let has_set =
+            shape.is_distinct && table != self.variant.head && !shape.is_in_lockstep && shape.merges.is_empty();
+        // A lattice column changes in place, so no index can have it.
+        let stable = key.iter().filter(|&&(column, _)| column < shape.arity - shape.merges.len());
+        let found_by = stable.fold(0, |bits, &(column, _)| bits | 1 << column);
+        let path = match found_by {
             _ if purpose == Use::Delta => Path::Delta,
             0 => Path::Scan,
-            known if known == atom.terms.len() && has_set && purpose == Use::Match => Path::Member,
-            _ => Path::Index(self.index(table, key.iter().map(|&(column, _)| column as u32).collect())),
+            _ if key.len() == atom.terms.len() && has_set && purpose == Use::Match => Path::Member,
+            _ => Path::Index(self.index(table, found_by)),
         };
-        Access { table, path, key, binds, repeats }
+        Access { table, path, found_by, key, binds, repeats }
     }
 
-    fn index(&mut self, table: TableId, columns: SmallVec<[u32; 4]>) -> IndexId {
-        let known = self.plan.indexes.position(|(of, index)| *of == table && index.columns() == &columns[..]);
+    fn index(&mut self, table: TableId, key: u32) -> IndexId {
+        let known = self.plan.indexes.position(|(of, index)| *of == table && index.key() == key);
         let index = known.unwrap_or_else(|| {
             self.plan.tables[table].indexes += 1;
-            self.plan.indexes.push((table, Index::new(columns)))
+            self.plan.indexes.push((table, Index::new(key)))
         });
         self.variant.indexes.push(index);
         index

@@ -2,10 +2,10 @@
 //!
 //! A run keeps the match that first derived each tuple. Its premises were all there before it, so no proof is circular.
 
-use super::dialect::program::{Atom, Literal, RelationId, Term, Type};
+use super::derivations::Source;
+use super::dialect::program::{Atom, Literal, Merge, RelationId, Term, Type};
 use super::evaluate::Database;
-use super::index::Index;
-use super::plan::{self, Plan, VariantId};
+use super::plan::{self, Plan};
 use crate::base::source::Span;
 
 /// The last step of a proof.
@@ -14,6 +14,10 @@ pub enum Reason {
     Supplied,
     /// The rule, and its premises in the order of its body. Comparisons are left out.
     Rule(Span, Vec<Premise>),
+    /// The row of a lattice is the merge of these.
+    Merged(Vec<Premise>),
+    /// A bound kept changing, and jumped to its extreme from the merge of these.
+    Widened(Vec<Premise>),
 }
 
 /// A row with holes. `None` stands for `_`.
@@ -32,34 +36,22 @@ pub enum Premise {
     },
 }
 
-/// For each derived row of a table, the variant that derived it and the values of its variables.
-#[derive(Default)]
-pub(super) struct Derivations {
-    starts: Vec<(VariantId, usize)>,
-    values: Vec<u32>,
-    /// Finds a row's number. It is made when the first proof needs it.
-    index: Option<Index>,
-}
-
-impl Derivations {
-    pub fn push(&mut self, variant: VariantId, values: impl Iterator<Item = u32>) {
-        self.starts.push((variant, self.values.len()));
-        self.values.extend(values);
-    }
-}
-
 impl Database {
-    /// After a run of a plan made [`with_proofs`](Plan::with_proofs): why a row holds, if it does.
+    /// After a run of a plan made [`with_proofs`](Plan::with_proofs): why a row holds, if it does. For a lattice, also
+    /// why a row once held or was proposed.
     pub fn reason(&mut self, plan: &Plan, relation: RelationId, row: &[u32]) -> Option<Reason> {
         let table = plan.table(relation);
-        let (rows, derivations) = (&self.tables[table].rows, &mut self.derivations[table]);
-        let index = derivations.index.get_or_insert_with(|| Index::new((0..rows.arity() as u32).collect()));
-        index.catch_up(rows);
-        let number = index.candidates(row.iter().copied()).find(|&number| rows.row(number) == row)?;
-        let Some(derived) = number.checked_sub(rows.len() - derivations.starts.len()) else {
-            return Some(Reason::Supplied);
+        let derivations = &mut self.derivations[table];
+        let mut history = derivations.history(row)?;
+        let (variant, start) = match derivations.sources[history.pop()?] {
+            Source::Supplied => return Some(Reason::Supplied),
+            Source::Rule(variant, start) => (variant, start),
+            Source::Merge => {
+                history.retain(|&entry| !matches!(derivations.sources[entry], Source::Merge));
+                let parts: Vec<_> = history.iter().map(|&entry| derivations.rows.row(entry)).collect();
+                return Some(merged(relation, row, &parts, &plan.tables[table].merges));
+            }
         };
-        let (variant, start) = derivations.starts[derived];
         let (rule, values) = (&plan.rules[plan.variants[variant].rule], &derivations.values[start..]);
         let value =
             |term: &Term| term.variable().map(|variable| values[variable.index()]).or_else(|| plan::constant(term));
@@ -75,6 +67,26 @@ impl Database {
         });
         Some(Reason::Rule(rule.span, premises.collect()))
     }
+}
+
+/// Explains `row` by those of the `parts` that decide some column.
+fn merged(relation: RelationId, row: &[u32], parts: &[&[u32]], merges: &[Merge]) -> Reason {
+    let (mut deciding, mut is_widened) = (Vec::new(), false);
+    for (column, &merge) in (row.len() - merges.len()..).zip(merges) {
+        let (mut value, mut last) = (parts[0][column], 0);
+        for (number, part) in parts.iter().enumerate() {
+            if merge.apply(value, part[column]) != value {
+                (value, last) = (merge.apply(value, part[column]), number);
+            }
+        }
+        // It takes two proper values to vary.
+        deciding.extend((parts[last][column] != value).then_some(0).into_iter().chain([last]));
+        is_widened |= value != row[column];
+    }
+    deciding.sort_unstable();
+    deciding.dedup();
+    let premises = deciding.into_iter().map(|number| Premise::Fact(relation, parts[number].to_vec())).collect();
+    if is_widened { Reason::Widened(premises) } else { Reason::Merged(premises) }
 }
 
 pub fn matches(pattern: &[Option<u32>], row: &[u32]) -> bool {

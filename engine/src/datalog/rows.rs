@@ -15,6 +15,7 @@ impl Rows {
     /// Most tables stay this small, and never move.
     const FIRST_ROWS: usize = 32;
 
+    #[inline]
     pub fn new(arity: usize) -> Self {
         Self { arity, len: 0, values: Vec::new() }
     }
@@ -27,6 +28,7 @@ impl Rows {
         (0..self.len).map(|index| std::array::from_fn(|column| self.values[index * N + column]))
     }
 
+    #[inline]
     pub fn arity(&self) -> usize {
         self.arity
     }
@@ -36,10 +38,12 @@ impl Rows {
         &self.values
     }
 
+    #[inline]
     pub fn len(&self) -> usize {
         self.len
     }
 
+    #[inline]
     pub fn is_empty(&self) -> bool {
         self.len == 0
     }
@@ -47,6 +51,11 @@ impl Rows {
     #[inline]
     pub fn row(&self, index: usize) -> &[u32] {
         &self.values[index * self.arity..][..self.arity]
+    }
+
+    #[inline]
+    pub fn row_mut(&mut self, index: usize) -> &mut [u32] {
+        &mut self.values[index * self.arity..][..self.arity]
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &[u32]> {
@@ -77,6 +86,7 @@ impl Rows {
     }
 
     /// Keeps the memory, for rows of the given arity.
+    #[inline]
     pub fn clear(&mut self, arity: usize) {
         self.values.clear();
         (self.arity, self.len) = (arity, 0);

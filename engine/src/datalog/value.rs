@@ -4,26 +4,9 @@ use std::cmp::Ordering;
 
 use rustc_hash::FxHashMap;
 
-use super::dialect::program::{Comparator, Fold, Operator, Type};
+pub use super::dialect::program::Domain;
+use super::dialect::program::{Comparator, Fold, Operator};
 use super::symbol::Symbol;
-
-/// How to read the bits of a value.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Domain {
-    Number,
-    Symbol,
-    Entity,
-}
-
-impl From<Type> for Domain {
-    fn from(ty: Type) -> Self {
-        match ty {
-            Type::Number => Self::Number,
-            Type::Symbol => Self::Symbol,
-            Type::Entity(_) => Self::Entity,
-        }
-    }
-}
 
 impl Domain {
     #[inline(always)]

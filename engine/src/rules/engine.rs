@@ -1,31 +1,31 @@
-//! Chooses how each group runs: as its ascent program, or on the evaluator.
+//! The rules of one compilation, and the running of groups.
 
 use std::path::PathBuf;
-use std::sync::{Mutex, OnceLock};
-
-use index_vec::IndexVec;
+use std::sync::OnceLock;
 
 use super::group::{GroupFacts, GroupId};
-use super::interpreted::{self, Interpreted, Recording, Shelf, Wanted};
+use super::halt::Halt;
 use super::overrides::Overrides;
 use super::rulebook::Rulebook;
-use super::shipped::SHIPPED;
+use super::runners::{GroupRunner, Runners, Wanted};
+use super::shelf::{PassRecording, Recording, Shelf};
+use super::shipped::{PASSES, SHIPPED};
 use crate::base::diagnostic::{Diagnostic, Errors, Kind, Result};
 use crate::base::ids::Function;
 use crate::base::source::Sources;
+use crate::datalog::limits::{Allowance, LIMITS, Limits};
 use crate::datalog::rows::Rows;
+use crate::passes::outline::Pass;
 
-/// The rules of one compilation.
 #[derive(Default)]
 pub struct Engine {
     /// For each replaced file, its shipped name, its own name and its text.
     replaced: Vec<(&'static str, String, String)>,
     /// `None` while only ascent programs are needed.
     book: Option<Rulebook>,
-    /// Both are empty until there is a rulebook.
-    wanted: IndexVec<GroupId, Wanted>,
-    interpreted: IndexVec<GroupId, Option<Interpreted>>,
-    shelf: Mutex<Shelf>,
+    wanted: Wanted,
+    pub(super) runners: Runners,
+    pub(super) shelf: Shelf,
     /// Rules that pass a limit for one function would take as long to pass it for each of the others.
     failure: OnceLock<Errors>,
 }
@@ -64,23 +64,41 @@ impl Engine {
     /// Keeps every table of every run of `groups`, and no longer those of other groups.
     pub fn record(&mut self, groups: impl IntoIterator<Item = GroupId>, sources: &mut Sources) -> Result<()> {
         self.open(sources)?;
-        self.wanted.iter_mut().for_each(|wanted| wanted.recording = false);
-        groups.into_iter().for_each(|id| self.wanted[id].recording = true);
+        self.wanted.recorded_groups = groups.into_iter().collect();
         self.plan()
     }
 
     /// The recorded runs by group and then by function. Runs that agree in both keep their order in time.
     pub fn take_recordings(&self) -> Vec<Recording> {
-        let mut recordings = std::mem::take(&mut interpreted::lock(&self.shelf).recordings);
+        let mut recordings = std::mem::take(&mut *self.shelf.recordings());
         recordings.sort_by_key(|recording| (recording.group, recording.function));
         recordings
     }
 
-    /// Runs both engines on every group that the user has not changed. Any difference is an internal error.
-    pub fn cross_checked(mut self, sources: &mut Sources) -> Result<Self> {
+    /// As [`record`](Self::record), for the passes with these names.
+    pub fn record_passes(&mut self, names: impl IntoIterator<Item = String>, sources: &mut Sources) -> Result<()> {
         self.open(sources)?;
-        self.wanted.iter_mut().for_each(|wanted| wanted.cross_check = true);
-        self.plan().map(|()| self)
+        self.wanted.recorded_passes = names.into_iter().collect();
+        self.plan()
+    }
+
+    /// By pass, phase and function. Runs that agree in all three keep their order in time.
+    pub fn take_pass_recordings(&self) -> Vec<PassRecording> {
+        let mut recordings = std::mem::take(&mut *self.shelf.pass_recordings());
+        recordings.sort_by(|a, b| (&a.pass, a.phase, a.function).cmp(&(&b.pass, b.phase, b.function)));
+        recordings
+    }
+
+    /// The shipped rules, with every group and pass run on both engines. Any difference is an internal error.
+    pub fn cross_checked(sources: &mut Sources) -> Result<Self> {
+        let mut engine = Self { wanted: Wanted { cross_check: true, ..Wanted::default() }, ..Self::default() };
+        engine.open(sources)?;
+        Ok(engine)
+    }
+
+    /// The shipped passes and then the user's.
+    pub fn passes(&self) -> &[Pass] {
+        self.book.as_ref().map_or_else(|| &PASSES[..], Rulebook::passes)
     }
 
     pub fn for_program(&self) -> Rules<'_> {
@@ -102,54 +120,61 @@ impl Engine {
 
     fn adopt(&mut self, book: Rulebook) -> Result<()> {
         self.book = Some(book);
-        self.wanted = GroupId::all().map(|_| Wanted::default()).collect();
         self.plan()
     }
 
     fn plan(&mut self) -> Result<()> {
-        let book = self.book.as_ref().expect("the engine is open");
-        let groups = self.wanted.iter_enumerated().map(|(id, &wanted)| Interpreted::new(book, id, wanted));
-        self.interpreted = groups.collect::<Result<_>>()?;
-        interpreted::lock(&self.shelf).forget_plans();
+        self.runners = Runners::new(self.book.as_ref().expect("the engine is open"), &self.wanted)?;
         Ok(())
-    }
-
-    fn interpreted(&self, id: GroupId) -> Option<&Interpreted> {
-        self.interpreted.get(id)?.as_ref()
     }
 }
 
 /// The engine, and what it is being asked about.
 #[derive(Clone, Copy)]
 pub struct Rules<'e> {
-    engine: &'e Engine,
-    function: Option<Function>,
+    pub(super) engine: &'e Engine,
+    pub(super) function: Option<Function>,
 }
 
 impl Rules<'_> {
+    /// It is an error to pass the limits.
     pub fn derive<F: GroupFacts>(self, facts: F) -> Result<F::Derived> {
         Ok(F::decode(&self.run(F::GROUP, facts.encode())?))
     }
 
+    /// `None` if the rules pass the allowance.
+    pub fn derive_within<F: GroupFacts>(self, facts: F, allowance: Allowance) -> Result<Option<F::Derived>> {
+        match self.run_within(F::GROUP, facts.encode(), allowance.limits()) {
+            Ok(tables) => Ok(Some(F::decode(&tables))),
+            Err(halt) => Ok(halt.into_outcome()?.ok()),
+        }
+    }
+
     /// Whether anything but the shipped rules may read this group's facts.
     pub fn observed<F: GroupFacts>(self) -> bool {
-        self.engine.interpreted(F::GROUP).is_some_and(|interpreted| interpreted.is_observed)
+        self.engine.runners.group(F::GROUP).is_some_and(|runner| runner.is_observed)
     }
 
     pub(super) fn run(self, id: GroupId, inputs: Vec<Rows>) -> Result<Vec<Rows>> {
-        let (engine, group) = (self.engine, id.group());
-        if let Some(errors) = engine.failure.get() {
+        let failure = &self.engine.failure;
+        if let Some(errors) = failure.get() {
             return Err(errors.clone());
         }
-        let mut tables = match (engine.interpreted(id).zip(engine.rulebook()), &group.compiled) {
-            (Some((interpreted, book)), _) => {
-                let outcome = interpreted.run(book, &engine.shelf, self.function, inputs);
-                outcome.map_err(|errors| engine.failure.get_or_init(|| errors).clone())?
+        self.run_within(id, inputs, LIMITS).map_err(|halt| failure.get_or_init(|| halt.into_errors()).clone())
+    }
+
+    pub(super) fn run_within(self, id: GroupId, inputs: Vec<Rows>, limits: Limits) -> Result<Vec<Rows>, Halt> {
+        let (engine, group) = (self.engine, id.group());
+        let mut tables = match (engine.runners.group(id).zip(engine.rulebook()), &group.compiled) {
+            (Some((runner, book)), _) => self.interpret(id, runner, book, inputs, limits)?,
+            (None, Some(compiled)) => {
+                let tables = compiled.run(inputs, &[], limits)?;
+                group.exports.iter().for_each(|&(name, at)| engine.shelf.export(id, name, tables[at].clone()));
+                tables
             }
-            (None, Some(compiled)) => (compiled.run)(inputs),
             (None, None) => {
                 let message = format!("the query-only group `{}` ran before `Engine::open`", group.name);
-                return Err(Diagnostic::new(Kind::Internal, message).into());
+                return Err(Halt::Failure(Diagnostic::new(Kind::Internal, message).into()));
             }
         };
         tables.truncate(group.outputs.len());
@@ -157,5 +182,26 @@ impl Rules<'_> {
             table.sort(port.domains);
         }
         Ok(tables)
+    }
+
+    fn interpret(
+        self,
+        id: GroupId,
+        runner: &GroupRunner,
+        book: &Rulebook,
+        inputs: Vec<Rows>,
+        limits: Limits,
+    ) -> Result<Vec<Rows>, Halt> {
+        let shelf = &self.engine.shelf;
+        let imports = book.chapter(id).imports.iter().map(|&(relation, from, span)| {
+            let given = shelf.import(from, &book.program().relations[relation].name);
+            given.map_err(|error| Errors::from(error.label(span, "read here")))
+        });
+        let ran = runner.interpreted.run(book, inputs, &imports.collect::<Result<Vec<_>>>()?, limits)?;
+        if let Some([inputs, tables]) = ran.record {
+            shelf.recordings().push(Recording { group: id, function: self.function, inputs, tables });
+        }
+        runner.exports.iter().for_each(|(name, at)| shelf.export(id, name, ran.results[*at].clone()));
+        Ok(ran.results)
     }
 }

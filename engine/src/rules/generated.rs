@@ -3,8 +3,10 @@
 #![allow(unused_imports, dead_code, reason = "which of these are used depends on the rule files")]
 
 pub use super::group::{Compiled, Group, GroupFacts, GroupId, Port, Scope};
-pub(super) use super::storage;
+pub(super) use super::{lent, storage};
 pub use crate::datalog::dialect::program::{Comparator, Fold, Operator};
+pub use crate::datalog::given::Given;
+pub use crate::datalog::limits::Meter;
 pub use crate::datalog::rows::Rows;
 pub use crate::datalog::symbol::Symbol;
 pub use crate::datalog::table::Table;

@@ -1,7 +1,11 @@
 //! What the build script records about each group.
 
+use super::halt::Halt;
+use crate::datalog::dialect::program::{Domain, RelationId};
+use crate::datalog::given::Given;
+use crate::datalog::limits::{Limits, Meter};
 use crate::datalog::rows::Rows;
-use crate::datalog::value::Domain;
+use crate::passes::outline::Origin;
 
 index_vec::define_index_type! {
     /// A position in [`GROUPS`](super::GROUPS).
@@ -15,6 +19,8 @@ pub struct Group {
     pub files: &'static [&'static str],
     pub inputs: &'static [Port],
     pub outputs: &'static [Port],
+    /// The relations that shipped passes import, each with its position in the results of `compiled`.
+    pub exports: &'static [(&'static str, usize)],
     /// `None` for a group that only queries use.
     pub compiled: Option<Compiled>,
 }
@@ -39,12 +45,30 @@ pub struct Port {
     pub sorted: bool,
 }
 
-/// A group's ascent program.
+/// The ascent program of a group or a stage.
 pub struct Compiled {
-    /// From the inputs to the outputs, followed by the relations in `internal`.
-    pub run: fn(Vec<Rows>) -> Vec<Rows>,
-    /// The derived relations that the outputs depend on.
-    pub internal: &'static [&'static str],
+    /// From the inputs, which a group is handed and a stage is lent, to the results.
+    pub(super) program: for<'m> fn(Vec<Rows>, &'m [Given], &'m Meter) -> Vec<Rows>,
+    /// The outputs, then the exports, then what else is derived for them; as numbered when there are no users' files.
+    pub(super) results: &'static [u32],
+    /// The path and line of each rule.
+    pub(super) rules: &'static [(&'static str, u32)],
+}
+
+impl Compiled {
+    pub(super) fn run(&self, owned: Vec<Rows>, lent: &[Given], limits: Limits) -> Result<Vec<Rows>, Halt> {
+        let meter = Meter::new(limits);
+        let results = (self.program)(owned, lent, &meter);
+        let origin = |rule: Option<u32>| {
+            let (path, line) = self.rules[rule? as usize];
+            Some(Origin { path: path.into(), line, span: None })
+        };
+        meter.finish().map(|()| results).map_err(|stop| Halt::at(stop, origin))
+    }
+
+    pub(super) fn relations(&self) -> impl Iterator<Item = RelationId> {
+        self.results.iter().map(|&raw| RelationId::from_raw(raw))
+    }
 }
 
 /// The `Facts` of a group.

@@ -1,24 +1,34 @@
-//! The shipped rules and the user's as one checked program, and which of them run in which group.
+//! The shipped rules and the user's as one checked program, and which of them run in which group or pass.
 
 use std::collections::BTreeSet;
 
 use index_vec::{IndexVec, index_vec};
+use rustc_hash::FxHashMap;
 
 use super::group::{GroupId, Port, Scope};
+use super::loading::{self, Files, Loaded};
 use super::overrides::Overrides;
-use super::shipped::SHIPPED;
-use crate::base::diagnostic::{Diagnostic, Errors, Result};
+use super::shipped::{DESCRIPTION, LOCAL_DESCRIPTION};
+use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::source::{FileId, Sources, Span};
 use crate::datalog::dialect::lower::Lowered;
-use crate::datalog::dialect::program::{Atom, Program, RelationId, Rule, RuleId};
+use crate::datalog::dialect::program::{Atom, PassFile, Program, RelationId, Rule, RuleId};
 use crate::datalog::dialect::strata::Dependencies;
-use crate::datalog::dialect::{parse, syntax};
+use crate::datalog::plan;
+use crate::passes::outline::{Input, Origin, Pass, Phase};
+use crate::passes::staging::{Setting, StageRules};
+use crate::passes::supply::{self, DESCRIPTION_FILES, GroupFiles, Supplies};
 
 pub struct Rulebook {
     program: Program,
+    files: Files,
     groups: IndexVec<GroupId, Chapter>,
-    /// The shipped files, or their replacements.
-    standard: Vec<(&'static str, FileId)>,
+    /// The relation of each port of [`DESCRIPTION`].
+    description: Vec<RelationId>,
+    passes: Vec<Pass>,
+    stages: Vec<[Option<StageRules>; 3]>,
+    /// Where each rule is, for when the sources are not at hand.
+    origins: FxHashMap<Span, Origin>,
 }
 
 /// One group's part of the program.
@@ -45,26 +55,16 @@ pub struct Needs<'p> {
 
 impl Rulebook {
     pub(super) fn new(overrides: &Overrides, sources: &mut Sources) -> Result<Self> {
-        let shipped = SHIPPED.iter().filter(|file| file.name.ends_with(".dl") && !file.name.contains('/'));
-        let standard: Vec<_> = shipped
-            .map(|file| {
-                (file.name, overrides.replacement(file.name).unwrap_or_else(|| sources.add(file.path, file.text)))
-            })
-            .collect();
-        let mut files: Vec<_> =
-            standard.iter().map(|&(_, file)| file).chain(overrides.additions.iter().copied()).collect();
-        // Of two declarations of one name the later is blamed, and that should be the user's.
-        files.sort_by_key(|&file| {
-            overrides.replacements().iter().any(|it| it.1 == file) || overrides.additions.contains(&file)
-        });
-        let mut program = Program::default();
-        add_files(&mut program, &files, &standard, overrides, sources)?;
-
-        let mut book = Self { program, groups: IndexVec::new(), standard };
+        let Loaded { program, files } = loading::load(overrides, sources)?;
+        let origins = program.rules.iter().map(|rule| (rule.span, Origin::new(rule.span, sources))).collect();
+        let (groups, description, passes, stages) = Default::default();
+        let mut book = Self { program, files, groups, description, passes, stages, origins };
         for id in GroupId::all() {
             let chapter = book.chapter_as_shipped(id, overrides)?;
             book.groups.push(chapter);
         }
+        let replaced = DESCRIPTION_FILES.iter().find_map(|name| overrides.replacement(name));
+        book.description = DESCRIPTION.iter().map(|port| book.port(port, replaced)).collect::<Result<_>>()?;
         book.check_inputs()?;
         let loose = book.loose_rules();
         let joining: Vec<_> = GroupId::all().map(|id| book.joining(id, &loose)).collect();
@@ -72,6 +72,7 @@ impl Rulebook {
             book.join(id, joining, &loose)?;
             Lowered::new(&book.program, &book.rules(id))?;
         }
+        book.stage_passes(sources)?;
         // The rules that only queries run have to be sound too.
         Lowered::new(&book.program, &book.needs(&book.program, book.program.relations.indices()).rules)?;
         Ok(book)
@@ -80,6 +81,24 @@ impl Rulebook {
     /// Clone this to add a query's files or goal. Every index stays valid in the clone.
     pub fn program(&self) -> &Program {
         &self.program
+    }
+
+    pub fn passes(&self) -> &[Pass] {
+        &self.passes
+    }
+
+    pub fn stage(&self, pass: &Pass, phase: Phase) -> Option<&StageRules> {
+        self.stages[pass.number][phase as usize].as_ref()
+    }
+
+    /// The relation of each port of [`DESCRIPTION`].
+    pub fn description(&self) -> &[RelationId] {
+        &self.description
+    }
+
+    /// Where a rule is.
+    pub fn origin(&self, rule: Span) -> Option<Origin> {
+        self.origins.get(&rule).cloned()
     }
 
     /// The rules that run when Rust calls the group. For a query-only group, those of its own files.
@@ -106,7 +125,7 @@ impl Rulebook {
 
     /// Whether a file is the user's, and replaces no shipped one.
     pub fn is_added(&self, file: FileId) -> bool {
-        self.standard.iter().all(|&(_, standard)| standard != file)
+        self.files.standard.iter().all(|&(_, standard)| standard != file)
     }
 
     pub fn groups_of(&self, file: FileId) -> impl Iterator<Item = GroupId> {
@@ -132,6 +151,7 @@ impl Rulebook {
             id < self.program.rules.len() && holders[rule.head.relation].is_some_and(in_pipeline)
         };
         let open = program.rules.iter_enumerated().filter(|&(id, rule)| !is_recorded(id, rule) && wanted(rule));
+        let open = open.filter(|(_, rule)| !supply::is_confined(program, rule));
         let mut rules: Vec<_> = open.map(|(_, rule)| rule).collect();
         let needed = Dependencies::new(program.relations.len(), rules.iter().copied()).closure(goals);
         rules.retain(|rule| needed[rule.head.relation]);
@@ -143,16 +163,22 @@ impl Rulebook {
         &self.groups[id]
     }
 
-    /// The relations of a group that later groups import.
+    /// The relations of a group that later groups and passes import.
     pub(super) fn exports(&self, id: GroupId) -> BTreeSet<RelationId> {
         let imports = self.groups.iter().flat_map(|chapter| &chapter.imports);
-        imports.filter(|&&(_, from, _)| from == id).map(|&(relation, ..)| relation).collect()
+        let mut exports: BTreeSet<_> = imports.filter(|import| import.1 == id).map(|import| import.0).collect();
+        for (pass, phase) in self.passes.iter().flat_map(|pass| Phase::ALL.map(|phase| (pass, phase))) {
+            let Some((stage, rules)) = pass.stage(phase).zip(self.stage(pass, phase)) else { continue };
+            let is_ours = |input: &Input| matches!(input, Input::Imported(group, _) if *group == id.index());
+            exports.extend(stage.inputs.iter().zip(&rules.inputs).filter(|it| is_ours(it.0)).map(|it| *it.1));
+        }
+        exports
     }
 
     /// In the order of the manifest.
     pub fn files(&self, id: GroupId) -> Vec<FileId> {
-        let file = |wanted: &&str| self.standard.iter().find(|(name, _)| name == wanted).map(|&(_, file)| file);
-        id.group().files.iter().filter_map(file).collect()
+        let files = |wanted| self.files.standard.iter().filter(move |(name, _)| name == wanted).map(|&(_, file)| file);
+        id.group().files.iter().flat_map(files).collect()
     }
 
     /// Whether a shipped file or its replacement declares `relation`.
@@ -175,14 +201,16 @@ impl Rulebook {
         let heads = rules.iter().map(|&rule| program.rules[rule].head.relation);
         let declared =
             program.relations.indices().filter(|&relation| files.contains(&program.relations[relation].span.file));
-        let relations = heads.chain(declared).chain(inputs.iter().chain(&outputs).copied()).collect();
-        Ok(Chapter { rules, inputs, outputs, imports: Vec::new(), relations, is_changed: replaced.is_some() })
+        let relations: BTreeSet<_> = heads.chain(declared).chain(inputs.iter().chain(&outputs).copied()).collect();
+        let is_altered = |&relation: &RelationId| files.contains(&program.relations[relation].span.file);
+        let is_changed = replaced.is_some() || self.files.altered.iter().any(is_altered);
+        Ok(Chapter { rules, inputs, outputs, imports: Vec::new(), relations, is_changed })
     }
 
     /// The relation of a port, if it is still declared as Rust expects.
     fn port(&self, port: &Port, replaced: Option<FileId>) -> Result<RelationId> {
         let expected = format!("the compiler needs `{}({})`", port.name, port.types.join(", "));
-        let Some(relation) = self.program.relation(port.name) else {
+        let Some(relation) = self.program.names.public(port.name) else {
             let error = Diagnostic::failure(format!("`{}` is no longer declared", port.name)).help(expected);
             return Err(replaced
                 .into_iter()
@@ -198,8 +226,11 @@ impl Rulebook {
     }
 
     fn check_inputs(&self) -> Result<()> {
-        let is_known =
-            |relation| self.groups.iter().any(|it| it.inputs.contains(&relation)) || self.holder(relation).is_some();
+        let has_rules = |relation| self.program.rules.iter().any(|rule| rule.head.relation == relation);
+        let is_known = |relation| {
+            let is_supplied = self.description.contains(&relation) || self.holder(relation).is_some();
+            is_supplied || self.is_standard(relation) && has_rules(relation)
+        };
         match self.program.inputs.iter().find(|&&(relation, _)| !is_known(relation)) {
             Some(&(relation, span)) => {
                 let message = format!("the compiler does not supply `{}`", self.program.relations[relation].name);
@@ -214,12 +245,12 @@ impl Rulebook {
         let grouped: Vec<_> = GroupId::all().flat_map(|id| self.files(id)).collect();
         let mut loose = index_vec![Vec::new(); self.program.relations.len()];
         for (id, rule) in self.program.rules.iter_enumerated().filter(|(_, rule)| !grouped.contains(&rule.span.file)) {
-            loose[rule.head.relation].push(id);
+            loose[rule.head.relation].extend((!supply::is_confined(&self.program, rule)).then_some(id));
         }
         loose
     }
 
-    /// The loose rules for relations that this group derives; or, of those that none derives, is given; or declares.
+    /// A user's loose rules for relations that this group derives; or, of those that none derives, is given; or declares.
     fn joining(&self, id: GroupId, loose: &IndexVec<RelationId, Vec<RuleId>>) -> Vec<RuleId> {
         let claim = |id: GroupId, relation| {
             let (chapter, runs) = (&self.groups[id], !id.group().is_query_only());
@@ -233,7 +264,8 @@ impl Rulebook {
         let extended = self.groups[id].relations.iter().copied().filter(|&relation| !loose[relation].is_empty());
         let own =
             extended.filter(|&relation| rank(id, relation) == GroupId::all().filter_map(|id| rank(id, relation)).min());
-        own.flat_map(|relation| loose[relation].clone()).collect()
+        let is_users = |&rule: &RuleId| self.files.users.contains(&self.program.rules[rule].span.file);
+        own.flat_map(|relation| loose[relation].iter().copied()).filter(is_users).collect()
     }
 
     /// Adds rules to a group with the helpers that they read, and finds where every other relation comes from.
@@ -251,7 +283,8 @@ impl Rulebook {
                     continue;
                 }
                 let is_elsewhere = self.groups.iter().any(|other| other.relations.contains(&relation));
-                if self.is_standard(relation) && is_elsewhere {
+                let is_of_pass = self.program.pass_in(self.program.relations[relation].span.file).is_some();
+                if self.is_standard(relation) && is_elsewhere || is_of_pass || self.description.contains(&relation) {
                     let from = self.exporter(id, atom)?;
                     self.groups[id].imports.push((relation, from, atom.span));
                 } else {
@@ -277,6 +310,10 @@ impl Rulebook {
                     format!("it belongs to group `{}`, which runs later", holder.group().name)
                 }
                 Some(holder) => format!("it belongs to group `{}`, whose tables are not kept", holder.group().name),
+                None if self.description.contains(&relation) => "only passes are given it".into(),
+                None if self.program.pass_in(self.program.relations[relation].span.file).is_some() => {
+                    "it belongs to a pass".into()
+                }
                 None => "only queries compute it".into(),
             };
             let error = Diagnostic::failure(format!("a rule of group `{group}` cannot read `{name}`"));
@@ -284,49 +321,36 @@ impl Rulebook {
             error.label(atom.span, reason).help(help).into()
         })
     }
-}
 
-/// An added file may declare a relation that only queries derive, and then has its own. So a lint that spells out
-/// `reaches` still loads. To hide a relation that the compiler acts on would silently do nothing, and is refused.
-fn add_files(
-    program: &mut Program,
-    ids: &[FileId],
-    standard: &[(&'static str, FileId)],
-    overrides: &Overrides,
-    sources: &Sources,
-) -> Result<()> {
-    let for_queries = |id: FileId| {
-        let groups = GroupId::all().map(GroupId::group).filter(|group| group.is_query_only());
-        groups.flat_map(|group| group.files).any(|&name| standard.contains(&(name, id)))
-    };
-    let (mut first, mut added) = (Vec::new(), Vec::new());
-    let mut hideable = BTreeSet::new();
-    for (&id, file) in ids.iter().zip(parse_all(ids, sources)?) {
-        let is_input = |name: &String| file.inputs.iter().any(|input| input.text == *name);
-        let declared = file.declarations.iter().map(|declaration| &declaration.name.text);
-        hideable.extend(declared.filter(|name| for_queries(id) && !is_input(name)).cloned());
-        if overrides.additions.contains(&id) { &mut added } else { &mut first }.push(file);
+    fn stage_passes(&mut self, sources: &Sources) -> Result<()> {
+        let Self { program, files, .. } = &*self;
+        let group = |id: GroupId| GroupFiles {
+            number: id.index(),
+            is_whole_program: id.group().scope == Scope::Program,
+            files: self.files(id),
+            inputs: self.inputs(id).to_vec(),
+        };
+        let groups: Vec<_> = GroupId::all().filter(|id| !id.group().is_query_only()).map(group).collect();
+        let supplies =
+            Supplies::new(program, self.description.split_at(LOCAL_DESCRIPTION).into(), &groups, &files.users);
+        let (users, altered) = (&files.users[..], &files.altered[..]);
+        let setting = Setting { program, sources, supplies, users, altered, constant: &plan::constant };
+        let staged = setting.passes(&self.pass_files())?;
+        (self.passes, self.stages) = staged.into_iter().map(|staged| (staged.pass, staged.stages)).unzip();
+        let is_stand_in = |pass: &&mut Pass| pass.origin.span.is_some_and(|it| self.files.stand_ins.contains(&it.file));
+        self.passes.iter_mut().filter(is_stand_in).for_each(|pass| pass.is_users = true);
+        Ok(())
     }
-    hideable.retain(|name| name != "warning" && name != "error");
-    // A replacement may use the other relations that added files declare.
-    for file in &mut added {
-        let mut early = file.take_declarations();
-        file.declarations = early.declarations.extract_if(.., |it| hideable.contains(&it.name.text)).collect();
-        first.push(early);
-    }
-    program.add_files(&first)?;
-    added.iter().flat_map(|file| &file.declarations).for_each(|declaration| program.hide(&declaration.name.text));
-    program.add_files(&added)
-}
 
-/// Reports a syntax error for each file that has one.
-fn parse_all(files: &[FileId], sources: &Sources) -> Result<Vec<syntax::File>> {
-    let (mut parsed, mut errors) = (Vec::new(), Vec::new());
-    for &file in files {
-        match parse::file(file, &sources.file(file).text) {
-            Ok(file) => parsed.push(file),
-            Err(Errors(found)) => errors.extend(found),
-        }
+    /// A file of `rules/released/` stands in for the pass of its name once a user derives one of its relations.
+    fn pass_files(&self) -> Vec<&PassFile> {
+        let Self { program, files, .. } = self;
+        let users = program.rules.iter().filter(|rule| files.users.contains(&rule.span.file));
+        let derived = users.map(|rule| rule.head.relation).chain(files.altered.iter().copied());
+        let changed: BTreeSet<_> = derived.map(|relation| program.relations[relation].span.file).collect();
+        let (stand_ins, passes): (Vec<_>, Vec<_>) =
+            program.passes.iter().partition(|pass| files.stand_ins.contains(&pass.span.file));
+        let stand_in = |name: &str| stand_ins.iter().find(|it| it.name == name && changed.contains(&it.span.file));
+        passes.into_iter().map(|pass| stand_in(&pass.name).copied().unwrap_or(pass)).collect()
     }
-    if errors.is_empty() { Ok(parsed) } else { Err(Errors(errors)) }
 }

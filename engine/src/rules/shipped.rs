@@ -1,7 +1,9 @@
 //! What the build script makes of `rules/`.
 
-use super::group::{Group, GroupId};
-use crate::datalog::symbol::Symbol;
+use std::sync::LazyLock;
+
+use super::generated::*;
+use crate::passes::outline::Pass;
 
 /// A file of `rules/`.
 pub struct ShippedFile {
@@ -11,6 +13,17 @@ pub struct ShippedFile {
     pub path: &'static str,
     pub text: &'static str,
 }
+
+impl ShippedFile {
+    /// Whether it is there only for files that were written for the released rules.
+    pub fn is_stand_in(&self) -> bool {
+        self.path.starts_with("rules/released/")
+    }
+}
+
+pub(super) static PASSES: LazyLock<Vec<Pass>> = LazyLock::new(|| {
+    serde_json::from_str(include_str!(concat!(env!("OUT_DIR"), "/passes.json"))).expect("the build script wrote it")
+});
 
 impl GroupId {
     /// In pipeline order.

@@ -59,10 +59,11 @@ impl<'w> Layers<'w> {
             let Some(local) = self.localised(layer, relation, &pattern) else { continue };
             let (plan, database) = self.evaluated(layer)?;
             let local: Vec<_> = local.into_iter().flatten().collect();
-            if let Some(Reason::Rule(span, mut premises)) = database.reason(plan, relation, &local) {
+            let mut reason = database.reason(plan, relation, &local).unwrap_or(Reason::Supplied);
+            if let Reason::Rule(_, premises) | Reason::Merged(premises) | Reason::Widened(premises) = &mut reason {
                 let translator = self.translator(layer);
                 premises.iter_mut().for_each(|premise| translator.premise(premise));
-                return Ok((Reason::Rule(span, premises), layer));
+                return Ok((reason, layer));
             }
         }
         Ok((Reason::Supplied, layer))

@@ -53,10 +53,16 @@ impl<'w> Writer<'w> {
 
     fn fact(&mut self, layer: Layer<'w>, relation: RelationId, row: &[u32], depth: usize) -> Result<()> {
         let shown = self.atom(relation, row.iter().copied().map(Some));
-        let (Reason::Rule(rule, premises), layer) = self.layers.reason(layer, relation, row)? else {
-            self.line(depth, &format!("{shown}  [given]"));
-            self.source(depth + 1, relation, row);
-            return Ok(());
+        let (reason, layer) = self.layers.reason(layer, relation, row)?;
+        let (how, premises) = match reason {
+            Reason::Rule(rule, premises) => (self.rule(rule), premises),
+            Reason::Merged(premises) => ("merging".into(), premises),
+            Reason::Widened(premises) => ("widening, since a bound kept changing".into(), premises),
+            Reason::Supplied => {
+                self.line(depth, &format!("{shown}  [given]"));
+                self.source(depth + 1, relation, row);
+                return Ok(());
+            }
         };
         if !self.proved.insert((relation, row.to_vec())) && depth > 0 {
             self.line(depth, &format!("{shown}  [proved elsewhere]"));
@@ -65,7 +71,7 @@ impl<'w> Writer<'w> {
             self.waiting.push_back((layer, relation, row.to_vec()));
         } else {
             self.line(depth, &shown);
-            self.line(depth + 1, &format!("by {}", self.rule(rule)));
+            self.line(depth + 1, &format!("by {how}"));
             premises.into_iter().try_for_each(|premise| self.premise(layer, premise, depth + 1))?;
         }
         Ok(())

@@ -24,7 +24,7 @@ fn compile(program: &Path, target: &str) -> Result<BTreeSet<GroupId>> {
     let Ok(checked) = files::read(program, &mut session.sources).and_then(|file| session.check(file)) else {
         return Ok(BTreeSet::new());
     };
-    session.engine = Engine::shipped().cross_checked(&mut session.sources)?;
+    session.engine = Engine::cross_checked(&mut session.sources)?;
     session.engine.record(compiled_groups(), &mut session.sources)?;
     let selection = session.load_machine()?;
     session.assemble(&checked, &selection, Purpose::Run)?;

@@ -1,13 +1,15 @@
 //! Adds parsed files and goals to a [`Program`].
 
-use super::program::{Column, Entity, Program, Relation, RelationId, Type};
+use super::program::{Column, Edit, Entity, MAX_COLUMNS, Merge, PassFile, Program, Relation, RelationId, Type};
 use super::resolve::{self, FUNCTORS};
-use super::syntax::{Declaration, File, Name, Node};
-use super::typing;
+use super::syntax::{self, Claim, Clause, Declaration, File, Name, Node};
+use super::trees::Expander;
+use super::{edits, flat, typing};
 use crate::base::diagnostic::{Diagnostic, Errors, Result};
 use crate::base::source::Span;
 
-pub const MAX_COLUMNS: usize = 32;
+/// The types whose values mean the same in every function.
+const PROGRAM_WIDE: [&str; 6] = ["number", "symbol", "Function", "Class", "Variable", "Site"];
 const MAX_ERRORS: usize = 20;
 
 impl Program {
@@ -15,6 +17,12 @@ impl Program {
     /// Cycles are left to [`strata`](super::strata), since they depend on which rules run together.
     /// After an error the program is not fit for use.
     pub fn add_files(&mut self, files: &[File]) -> Result<()> {
+        self.add_declarations(files)?;
+        self.add_clauses(files)
+    }
+
+    /// The first half of [`add_files`](Self::add_files).
+    pub fn add_declarations(&mut self, files: &[File]) -> Result<()> {
         let mut errors = Vec::new();
         for declaration in files.iter().flat_map(|file| &file.types) {
             let Name { text, span } = declaration.name.clone();
@@ -24,20 +32,26 @@ impl Program {
                 None => _ = self.entities.push(Entity { name: text, doc: declaration.doc.clone(), span }),
             }
         }
-        let declarations = files.iter().flat_map(|file| &file.declarations);
-        errors.extend(declarations.filter_map(|declaration| self.declare(declaration).err()).take(MAX_ERRORS));
-        // Every use of a refused declaration would be one more error.
-        if errors.is_empty() {
-            errors.extend(files.iter().flat_map(|file| self.add_rules(file)));
-        }
-        errors.truncate(MAX_ERRORS);
-        if errors.is_empty() { Ok(()) } else { Err(Errors(errors)) }
+        let declarations = files.iter().flat_map(|file| file.declarations.iter().map(move |it| (file, it)));
+        let (same, new): (Vec<_>, Vec<_>) = declarations.partition(|(_, it)| matches!(it.claim, Claim::Same(_)));
+        errors
+            .extend(new.into_iter().chain(same).filter_map(|(file, it)| self.declare(file, it).err()).take(MAX_ERRORS));
+        let edits = files.iter().flat_map(|file| &file.edits);
+        errors.extend(edits.filter_map(|edit| self.declare_edit(edit).err()).take(MAX_ERRORS));
+        at_most(errors)
+    }
+
+    /// The second half.
+    pub fn add_clauses(&mut self, files: &[File]) -> Result<()> {
+        at_most(files.iter().flat_map(|file| self.add_rules(file)).collect())
     }
 
     /// Adds a nameless relation with a column for each named variable of `goal`, and the rules that derive it.
     pub fn add_goal(&mut self, goal: &Node) -> Result<RelationId> {
         let relation = self.relations.next_idx();
-        let mut rules = resolve::goal(self, goal, relation)?;
+        let mut goal = goal.clone();
+        Expander::new(self).body(&mut goal)?;
+        let mut rules = resolve::goal(self, &goal, relation)?;
         let mut columns: Vec<Column> = Vec::new();
         for rule in &mut rules {
             typing::check(self, rule, false)?;
@@ -49,12 +63,14 @@ impl Program {
                         return Err(typing::mismatch(self, column.ty, variable.ty, variable.span).into());
                     }
                     Some(_) => {}
-                    None => columns.push(Column { name, ty: variable.ty }),
+                    None => columns.push(Column { name, ty: variable.ty, merge: None }),
                 }
             }
         }
-        self.rules.extend(rules);
-        Ok(self.relations.push(Relation { name: "goal".into(), doc: String::new(), span: goal.span, columns }))
+        for rule in rules {
+            self.rules.extend(flat::split(self, rule)?);
+        }
+        Ok(self.relations.push(Relation::private("goal", goal.span, columns)))
     }
 
     fn named_type(&self, name: &str) -> Option<Type> {
@@ -65,33 +81,93 @@ impl Program {
         }
     }
 
-    fn declare(&mut self, Declaration { name, doc, columns }: &Declaration) -> Result<(), Diagnostic> {
-        if let Some(earlier) = self.relation(&name.text) {
+    fn declare(&mut self, file: &File, declaration: &Declaration) -> Result<(), Diagnostic> {
+        let Declaration { name, doc, claim, .. } = declaration;
+        let is_public = file.is_public(&name.text);
+        let rival = if *claim == Claim::Sole { self.names.public(&name.text) } else { self.names.shadow(&name.text) };
+        if let Some(earlier) = self.names.own(name.span.file, &name.text).or(rival.filter(|_| is_public)) {
             return Err(twice(name, self.relations[earlier].span));
         }
         if name.text == "contains" || FUNCTORS.iter().any(|functor| functor.0 == name.text) {
             return Err(built_in(name));
         }
-        if let Some((extra, _)) = columns.get(MAX_COLUMNS) {
-            let message = format!("a relation may have at most {MAX_COLUMNS} columns");
-            return Err(Diagnostic::failure(message).label(extra.span, "one too many"));
+        let same = if let Claim::Same(other) = *claim { self.names.own(other, &name.text) } else { None };
+        let relation = match same {
+            Some(relation) => relation,
+            None => {
+                let relation = Relation::private(&name.text, name.span, self.columns(declaration)?);
+                self.relations.push(Relation { doc: doc.clone(), is_public, ..relation })
+            }
+        };
+        self.names.add_own(name.span.file, &name.text, relation);
+        match claim {
+            _ if !is_public => {}
+            Claim::Sole => self.names.add_public(&name.text, relation),
+            Claim::Shadow | Claim::Same(_) => self.names.add_shadow(&name.text, relation),
         }
-        let columns = columns.iter().map(|(column, ty)| {
-            let known = self.entities.iter().map(|entity| entity.name.as_str()).chain(["number", "symbol"]);
-            let ty = self.named_type(&ty.text).ok_or_else(|| {
-                let error = Diagnostic::failure(format!("unknown type `{}`", ty.text));
-                error.label(ty.span, "no `.type` declares this").suggest(&ty.text, known)
-            })?;
-            Ok(Column { name: column.text.clone(), ty })
+        Ok(())
+    }
+
+    fn columns(&self, declaration: &Declaration) -> Result<Vec<Column>, Diagnostic> {
+        if let Some(extra) = declaration.columns.get(MAX_COLUMNS) {
+            let message = format!("a relation may have at most {MAX_COLUMNS} columns");
+            return Err(Diagnostic::failure(message).label(extra.name.span, "one too many"));
+        }
+        let mut columns: Vec<Column> = Vec::new();
+        for written in &declaration.columns {
+            let column = self.column(written)?;
+            if column.merge.is_none() && columns.last().is_some_and(|last| last.merge.is_some()) {
+                let error = Diagnostic::failure("lattice columns come last");
+                return Err(error.label(written.name.span, "this is part of the key, and follows one"));
+            }
+            columns.push(column);
+        }
+        Ok(columns)
+    }
+
+    fn column(&self, syntax::Column { name, ty, is_flat }: &syntax::Column) -> Result<Column, Diagnostic> {
+        let (ty, merge) = match (self.named_type(&ty.text), ty.text.as_str(), is_flat) {
+            (Some(ty), ..) => (ty, is_flat.then_some(Merge::Flat)),
+            (None, "least", false) => (Type::Number, Some(Merge::Least)),
+            (None, "greatest", false) => (Type::Number, Some(Merge::Greatest)),
+            (None, text, _) => {
+                let error =
+                    Diagnostic::failure(format!("unknown type `{text}`")).label(ty.span, "no `.type` declares this");
+                let known = self.entities.iter().map(|entity| entity.name.as_str()).chain(["number", "symbol"]);
+                return Err(match text {
+                    "flat" => error.help("a flat column names its type, as in `k: flat number`"),
+                    "Tree" => error.help("only an edit has columns of trees"),
+                    _ => error.suggest(text, known.chain(["least", "greatest"].into_iter().filter(|_| !is_flat))),
+                });
+            }
+        };
+        Ok(Column { name: name.text.clone(), ty, merge })
+    }
+
+    fn declare_edit(&mut self, Declaration { name, doc, columns, .. }: &Declaration) -> Result<(), Diagnostic> {
+        if let Some(earlier) = self.edits.iter().find(|edit| edit.name == name.text) {
+            return Err(twice(name, earlier.span));
+        }
+        let columns = columns.iter().map(|written| match (written.ty.text.as_str(), self.column(written)) {
+            ("Tree", _) if !written.is_flat => Ok((written.name.text.clone(), None)),
+            (_, Ok(Column { merge: Some(_), .. })) => {
+                Err(Diagnostic::failure("an edit has no lattice columns").label(written.name.span, "this is one"))
+            }
+            (_, column) => column.map(|column| (column.name, Some(column.ty))),
         });
         let columns = columns.collect::<Result<_, Diagnostic>>()?;
-        let relation = Relation { name: name.text.clone(), doc: doc.clone(), span: name.span, columns };
-        self.names.insert(name.text.clone(), self.relations.push(relation));
+        self.edits.push(Edit { name: name.text.clone(), doc: doc.clone(), span: name.span, columns });
         Ok(())
     }
 
     fn add_rules(&mut self, file: &File) -> Vec<Diagnostic> {
         let mut errors = Vec::new();
+        if let Some(syntax::Pass { name, place }) = file.pass.clone() {
+            let place = place.map(|(side, other)| (side, other.text, other.span));
+            self.passes.push(PassFile { name: name.text, span: name.span, place });
+        }
+        errors.extend(file.public.iter().filter_map(|name| self.own(name).err()));
+        errors.extend(file.shared.iter().filter_map(|name| self.share(name).err()));
         for (names, is_input) in [(&file.inputs, true), (&file.outputs, false)] {
             for name in names {
                 match resolve::relation(self, name) {
@@ -101,19 +177,56 @@ impl Program {
                 }
             }
         }
-        for clause in &file.clauses {
-            let checked = resolve::clause(self, clause).and_then(|mut rules| {
-                rules.iter_mut().try_for_each(|rule| typing::check(self, rule, true))?;
-                Ok(rules)
-            });
-            match checked {
-                Ok(rules) => self.rules.extend(rules),
-                Err(_) if errors.len() >= MAX_ERRORS => break,
-                Err(error) => errors.push(error),
-            }
-        }
+        let clauses = file.clauses.iter();
+        errors.extend(clauses.filter_map(|it| self.add_clause(it.clone(), file.pass.is_some()).err()).take(MAX_ERRORS));
         errors
     }
+
+    /// A relation that is declared in the file that has `name`.
+    fn own(&self, name: &Name) -> Result<RelationId, Diagnostic> {
+        self.names.own(name.span.file, &name.text).ok_or_else(|| {
+            let error = Diagnostic::failure(format!("this file does not declare `{}`", name.text));
+            let own = self.relations.iter().filter(|relation| relation.span.file == name.span.file);
+            error.label(name.span, "named here").suggest(&name.text, own.map(|relation| relation.name.as_str()))
+        })
+    }
+
+    fn share(&mut self, name: &Name) -> Result<(), Diagnostic> {
+        let relation = self.own(name)?;
+        let mut types = self.relations[relation].columns.iter().map(|column| self.type_name(column.ty));
+        if let Some(local) = types.find(|ty| !PROGRAM_WIDE.contains(ty)) {
+            let error = Diagnostic::failure(format!("`{}` cannot be shared between functions", name.text));
+            let error = error.label(name.span, format!("it has a column of type `{local}`"));
+            return Err(error.help(format!("the types that every function agrees on are {}", PROGRAM_WIDE.join(", "))));
+        }
+        self.relations[relation].is_shared = true;
+        Ok(())
+    }
+
+    fn add_clause(&mut self, mut clause: Clause, in_pass: bool) -> Result<(), Diagnostic> {
+        let mut expander = Expander::new(self);
+        expander.body(&mut clause.body)?;
+        expander.arguments(&mut clause.head)?;
+        let name = &clause.head.name;
+        let may_edit = in_pass && self.names.own(name.span.file, &name.text).is_none();
+        let rules = match self.edits.iter().find(|edit| may_edit && edit.name == name.text).cloned() {
+            Some(edit) => edits::clause(self, &edit, &clause)?,
+            None => {
+                let mut rules = resolve::clause(self, &clause, resolve::relation_of(self, &clause.head)?)?;
+                rules.iter_mut().try_for_each(|rule| typing::check(self, rule, true))?;
+                rules
+            }
+        };
+        for rule in rules {
+            self.rules.extend(flat::split(self, rule)?);
+        }
+        Ok(())
+    }
+}
+
+fn at_most(mut errors: Vec<Diagnostic>) -> Result<()> {
+    errors.truncate(MAX_ERRORS);
+    if errors.is_empty() { Ok(()) } else { Err(Errors(errors)) }
 }
 
 fn twice(name: &Name, earlier: Span) -> Diagnostic {

@@ -3,7 +3,7 @@
 use index_vec::IndexVec;
 
 use super::order;
-use super::program::{Aggregate, Atom, Fold, Literal, Program, RelationId, Rule, Term, VariableId};
+use super::program::{Aggregate, Atom, Fold, Literal, Merge, Program, RelationId, Rule, Term, VariableId};
 use super::strata::{self, Dependencies};
 use crate::base::diagnostic::{Diagnostic, Result};
 
@@ -12,6 +12,8 @@ use crate::base::diagnostic::{Diagnostic, Result};
 pub struct Lowered {
     /// The program's relations, followed by helpers.
     pub arities: IndexVec<RelationId, usize>,
+    /// Those of each relation's lattice columns.
+    pub merges: IndexVec<RelationId, Vec<Merge>>,
     pub rules: Vec<Rule>,
 }
 
@@ -19,7 +21,8 @@ impl Lowered {
     pub fn new(program: &Program, rules: &[&Rule]) -> Result<Self> {
         let stratum = strata::stratify(program, rules)?;
         let arities = program.relations.iter().map(|relation| relation.columns.len()).collect();
-        let mut lowered = Self { arities, rules: Vec::new() };
+        let merges = program.relations.iter().map(|relation| relation.merges()).collect();
+        let mut lowered = Self { arities, merges, rules: Vec::new() };
         for &original in rules {
             let mut rule = original.clone();
             for position in 0..rule.body.len() {
@@ -44,6 +47,25 @@ impl Lowered {
 
     pub fn dependencies(&self) -> Dependencies {
         Dependencies::new(self.arities.len(), &self.rules)
+    }
+
+    /// The relations that have rules.
+    pub fn derived(&self) -> IndexVec<RelationId, bool> {
+        let mut derived: IndexVec<_, _> = self.arities.iter().map(|_| false).collect();
+        self.rules.iter().for_each(|rule| derived[rule.head.relation] = true);
+        derived
+    }
+
+    /// The relations that are in a recursion with a lattice, the lattices too.
+    ///
+    /// What a rule sees of a lattice depends on when it looks. So there both engines run the same rounds: every rule
+    /// reads the state at the round's start, and what it derives is added at the end.
+    pub fn in_lockstep(&self) -> IndexVec<RelationId, bool> {
+        let stratum = self.dependencies().strata();
+        let recursive = self.rules.iter().filter(|rule| !rule.recursive_atoms(&stratum).is_empty());
+        let lattices = recursive.map(|rule| rule.head.relation).filter(|&head| !self.merges[head].is_empty());
+        let strata: Vec<_> = lattices.map(|lattice| stratum[lattice]).collect();
+        stratum.iter().map(|stratum| strata.contains(stratum)).collect()
     }
 
     /// Drops the rules that `goals` do not depend on.
@@ -77,6 +99,7 @@ impl Lowered {
         columns.sort_unstable();
         columns.dedup();
         let relation = self.arities.push(columns.len());
+        self.merges.push(Vec::new());
         let head = Atom { relation, terms: columns.into_iter().map(Term::Variable).collect(), span: rule.head.span };
         self.rules.push(Rule { head: head.clone(), body, variables: rule.variables.clone(), span: rule.span });
         head

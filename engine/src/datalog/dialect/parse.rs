@@ -6,8 +6,8 @@ use pest::Parser;
 use pest::error::{ErrorVariant, InputLocation};
 use pest::iterators::Pair;
 
-use super::program::{Comparator, Fold, Operator};
-use super::syntax::{Call, Clause, Declaration, File, Form, Name, Node, TypeDeclaration};
+use super::program::{Comparator, Fold, Operator, Side};
+use super::syntax::{Call, Claim, Clause, Column, Declaration, File, Form, Name, Node, Pass, Tree, TypeDeclaration};
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::source::{FileId, Span};
 
@@ -35,13 +35,23 @@ pub fn file(id: FileId, text: &str) -> Result<File> {
             Rule::type_declaration => {
                 file.types.push(TypeDeclaration { name: reader.name(next(&mut parts)), doc: reader.doc(span) });
             }
-            Rule::declaration => {
+            Rule::declaration | Rule::edit => {
                 let name = reader.name(next(&mut parts));
-                let columns = parts.map(self::parts);
-                let columns =
-                    columns.map(|mut column| (reader.name(next(&mut column)), reader.name(next(&mut column))));
-                file.declarations.push(Declaration { name, doc: reader.doc(span), columns: columns.collect() });
+                let columns = parts.map(|column| reader.column(column)).collect();
+                let declaration = Declaration { name, doc: reader.doc(span), columns, claim: Claim::Sole };
+                if kind == Rule::edit { &mut file.edits } else { &mut file.declarations }.push(declaration);
             }
+            Rule::pass => {
+                let name = reader.name(next(&mut parts));
+                if let Some(earlier) = &file.pass {
+                    let error = Diagnostic::failure("a file can be only one pass").label(name.span, "a second");
+                    return Err(error.label(earlier.name.span, "the first").into());
+                }
+                let side = parts.next().map(|word| if word.as_str() == "after" { Side::After } else { Side::Before });
+                file.pass = Some(Pass { name, place: side.map(|side| (side, reader.name(next(&mut parts)))) });
+            }
+            Rule::public => file.public.extend(parts.map(|name| reader.name(name))),
+            Rule::shared => file.shared.extend(parts.map(|name| reader.name(name))),
             Rule::input => file.inputs.extend(parts.map(|name| reader.name(name))),
             Rule::output => file.outputs.extend(parts.map(|name| reader.name(name))),
             _ => {
@@ -69,7 +79,8 @@ fn parts(pair: Pair<Rule>) -> impl Iterator<Item = Pair<Rule>> {
         use Rule::*;
         let kind = part.as_rule();
         !matches!(kind, dot_type | dot_decl | dot_input | dot_output | stop | turnstile | colon | comma | semicolon)
-            && !matches!(kind, open | close | open_brace | close_brace | EOI)
+            && !matches!(kind, open | close | open_brace | close_brace | backquote | EOI)
+            && !matches!(kind, dot_pass | dot_public | dot_shared | dot_edit)
     })
 }
 
@@ -96,6 +107,10 @@ impl<'t> Reader<'t> {
         };
         if expected.contains(&describe(Rule::file)) {
             expected = vec![describe(Rule::file)];
+        }
+        // A tree is one of the values.
+        if expected.contains(&describe(Rule::number)) {
+            expected.retain(|&what| what != describe(Rule::backquote));
         }
         expected.sort_unstable();
         expected.dedup();
@@ -160,7 +175,7 @@ impl<'t> Reader<'t> {
     fn limit_size(&self, item: &Pair<Rule>) -> Result<()> {
         let limits: [(_, &[Rule], _); 2] = [
             (MAX_OPERATORS, &[Rule::operator, Rule::minus], "operators"),
-            (MAX_TERMS, &[Rule::name, Rule::number, Rule::string], "terms"),
+            (MAX_TERMS, &[Rule::name, Rule::number, Rule::integer, Rule::string], "terms"),
         ];
         for (most, kinds, what) in limits {
             if let Some(pair) =
@@ -192,6 +207,31 @@ impl<'t> Reader<'t> {
         let mut lines: Vec<_> = above.rsplit('\n').map_while(|line| line.trim().strip_prefix("///")).collect();
         lines.reverse();
         lines.iter().map(|line| line.trim()).collect::<Vec<_>>().join("\n")
+    }
+
+    fn column(&self, pair: Pair<Rule>) -> Column {
+        let mut parts = parts(pair).peekable();
+        let name = self.name(next(&mut parts));
+        let is_flat = parts.next_if(|part| part.as_rule() == Rule::flat).is_some();
+        Column { name, ty: self.name(next(&mut parts)), is_flat }
+    }
+
+    fn tree(&self, pair: Pair<Rule>) -> Result<Tree> {
+        let is_node = pair.as_str().starts_with('(');
+        let mut parts = parts(pair);
+        let first = next(&mut parts);
+        let (is_name, text) = (first.as_rule() == Rule::name, first.as_str());
+        let first = self.node(first)?;
+        Ok(if is_node {
+            let operator = if is_name { Node { form: Form::Text(text.into()), ..first } } else { first };
+            Tree::Node(operator, parts.map(|part| self.node(part)).collect::<Result<_>>()?)
+        } else if !is_name {
+            Tree::Value(first)
+        } else if parts.next().is_some() {
+            Tree::Constant(first)
+        } else {
+            Tree::Name(first)
+        })
     }
 
     fn call(&self, pair: Pair<Rule>) -> Result<Call> {
@@ -236,10 +276,13 @@ impl<'t> Reader<'t> {
             }
             Rule::expression => return self.operation(&mut parts, 0),
             Rule::call => Form::Call(self.call(pair)?),
-            Rule::number => {
+            Rule::tree => Form::Tree(self.tree(pair)?.into()),
+            Rule::computed => return self.node(next(&mut parts)),
+            Rule::number | Rule::integer => {
+                let (sign, text) = text.strip_prefix('-').map_or((1, text), |digits| (-1, digits));
                 let parsed = text.strip_prefix("0x").map_or(text.parse(), |digits| u32::from_str_radix(digits, 16));
                 let error = || Diagnostic::failure("this number does not fit in 32 bits").label(span, "too large");
-                Form::Number(parsed.map_err(|_| error())? as i32)
+                Form::Number((parsed.map_err(|_| error())? as i32).wrapping_mul(sign))
             }
             Rule::string => Form::Text(unescape(&text[1..text.len() - 1])),
             _ if text == "_" => Form::Wildcard,
@@ -320,8 +363,15 @@ fn describe(rule: Rule) -> &'static str {
             "a rule or a declaration"
         }
         Rule::dot_type | Rule::dot_decl | Rule::dot_input | Rule::dot_output => "a rule or a declaration",
+        Rule::dot_pass | Rule::dot_public | Rule::dot_shared | Rule::dot_edit => "a rule or a declaration",
+        Rule::pass | Rule::public | Rule::shared | Rule::edit => "a rule or a declaration",
+        Rule::tree => "a tree",
+        Rule::computed => "`{`",
+        Rule::constant => "`const`",
+        Rule::side_word => "`before` or `after`",
+        Rule::backquote => "a backquote",
         Rule::goal | Rule::body | Rule::conjunction | Rule::literal | Rule::not => "an atom or a comparison",
-        Rule::name | Rule::column | Rule::call => "a name",
+        Rule::name | Rule::pass_name | Rule::flat | Rule::column | Rule::call => "a name",
         Rule::comparator | Rule::operator => "an operator",
         Rule::symbol => "`symbol`",
         Rule::stop => "`.`",

@@ -1,15 +1,20 @@
 //! Checked rules: names are resolved, disjunctions are multiplied out, and atoms hold only plain terms.
 
-use std::collections::HashMap;
-
 use index_vec::IndexVec;
+use serde::{Deserialize, Serialize};
 
-use crate::base::source::Span;
+use super::names::Names;
+pub use super::names::RelationId;
+use crate::base::source::{FileId, Span};
 
 index_vec::define_index_type! { pub struct EntityId = u32; }
-index_vec::define_index_type! { pub struct RelationId = u32; }
 index_vec::define_index_type! { pub struct RuleId = u32; }
 index_vec::define_index_type! { pub struct VariableId = u32; }
+
+pub const MAX_COLUMNS: usize = 32;
+
+/// The raw value of `varies`. The number with these bits counts as varying in a flat column, which is safe.
+pub const VARIES: u32 = 0x8000_0001;
 
 #[derive(Clone, Debug, Default)]
 pub struct Program {
@@ -20,17 +25,19 @@ pub struct Program {
     pub inputs: Vec<(RelationId, Span)>,
     /// The names after `.output`, in the order written.
     pub outputs: Vec<(RelationId, Span)>,
-    pub(super) names: HashMap<String, RelationId>,
+    pub passes: Vec<PassFile>,
+    pub edits: Vec<Edit>,
+    pub edit_rules: Vec<EditRule>,
+    pub names: Names,
 }
 
 impl Program {
     pub fn relation(&self, name: &str) -> Option<RelationId> {
-        self.names.get(name).copied()
+        self.names.outside(name)
     }
 
-    /// Frees a name for files that are added later. The rules that are already here keep the old relation.
-    pub fn hide(&mut self, name: &str) {
-        self.names.remove(name);
+    pub fn pass_in(&self, file: FileId) -> Option<&PassFile> {
+        self.passes.iter().find(|pass| pass.span.file == file)
     }
 
     pub fn type_name(&self, ty: Type) -> &str {
@@ -44,9 +51,87 @@ impl Program {
     /// A relation as it is declared: `calls(caller: Function, callee: Function)`.
     pub fn signature(&self, relation: RelationId) -> String {
         let Relation { name, columns, .. } = &self.relations[relation];
-        let columns: Vec<_> =
-            columns.iter().map(|column| format!("{}: {}", column.name, self.type_name(column.ty))).collect();
-        format!("{name}({})", columns.join(", "))
+        let column = |column: &Column| match (&column.name, column.merge, self.type_name(column.ty)) {
+            (name, None, ty) => format!("{name}: {ty}"),
+            (name, Some(Merge::Flat), ty) => format!("{name}: flat {ty}"),
+            (name, Some(Merge::Least), _) => format!("{name}: least"),
+            (name, Some(Merge::Greatest), _) => format!("{name}: greatest"),
+        };
+        format!("{name}({})", columns.iter().map(column).collect::<Vec<_>>().join(", "))
+    }
+
+    pub fn edit_signature(&self, edit: &Edit) -> String {
+        let column =
+            |(name, ty): &(String, Option<Type>)| format!("{name}: {}", ty.map_or("Tree", |ty| self.type_name(ty)));
+        format!("{}({})", edit.name, edit.columns.iter().map(column).collect::<Vec<_>>().join(", "))
+    }
+}
+
+/// A `.pass` line.
+#[derive(Clone, Debug)]
+pub struct PassFile {
+    pub name: String,
+    pub span: Span,
+    pub place: Option<(Side, String, Span)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Side {
+    Before,
+    After,
+}
+
+/// An `.edit` declaration.
+#[derive(Clone, Debug)]
+pub struct Edit {
+    pub name: String,
+    pub doc: String,
+    pub span: Span,
+    /// Each column's name and type. `None` is `Tree`.
+    pub columns: Vec<(String, Option<Type>)>,
+}
+
+/// A clause whose head is an edit.
+#[derive(Clone, Debug)]
+pub struct EditRule {
+    pub edit: String,
+    /// The head of its rules, which has the values that `arguments` need.
+    pub table: RelationId,
+    pub span: Span,
+    pub arguments: Vec<Template>,
+}
+
+/// How to make an argument of an edit from a row of its rule's table.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Template {
+    /// A column of the row, and the name of its type.
+    Column(usize, String),
+    Number(i32),
+    Text(String),
+    Node {
+        /// A text, or a column of symbols.
+        operator: Box<Template>,
+        operands: Vec<Template>,
+        #[serde(skip)]
+        span: Option<Span>,
+    },
+}
+
+/// How to read the bits of a value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Domain {
+    Number,
+    Symbol,
+    Entity,
+}
+
+impl From<Type> for Domain {
+    fn from(ty: Type) -> Self {
+        match ty {
+            Type::Number => Self::Number,
+            Type::Symbol => Self::Symbol,
+            Type::Entity(_) => Self::Entity,
+        }
     }
 }
 
@@ -71,12 +156,40 @@ pub struct Relation {
     pub doc: String,
     pub span: Span,
     pub columns: Vec<Column>,
+    pub is_public: bool,
+    /// Whether it is the union over all functions.
+    pub is_shared: bool,
+}
+
+impl Relation {
+    pub fn private(name: &str, span: Span, columns: Vec<Column>) -> Self {
+        Self { name: name.into(), doc: String::new(), span, columns, is_public: false, is_shared: false }
+    }
+
+    /// Those of the lattice columns, which are the last.
+    pub fn merges(&self) -> Vec<Merge> {
+        self.columns.iter().filter_map(|column| column.merge).collect()
+    }
+
+    pub fn domains(&self) -> Vec<Domain> {
+        self.columns.iter().map(|column| column.ty.into()).collect()
+    }
 }
 
 #[derive(Clone, Debug)]
 pub struct Column {
     pub name: String,
     pub ty: Type,
+    pub merge: Option<Merge>,
+}
+
+/// What a lattice column keeps of the values that are derived for one key.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Merge {
+    Least,
+    Greatest,
+    /// The only one, or else [`VARIES`].
+    Flat,
 }
 
 #[derive(Clone, Debug)]
@@ -184,6 +297,7 @@ pub enum Term {
     Variable(VariableId),
     Number(i32),
     Text(String),
+    Varies,
 }
 
 impl Term {

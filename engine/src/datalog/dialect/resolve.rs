@@ -7,12 +7,13 @@ use super::program::{
     Term, Type, Variable, VariableId,
 };
 use super::syntax::{self, Call, Clause, Name, Node};
+use super::trees::DESCRIBED;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Span;
 
 type Result<T> = std::result::Result<T, Diagnostic>;
 
-const MAX_ALTERNATIVES: usize = 256;
+pub const MAX_ALTERNATIVES: usize = 256;
 const MAX_LITERALS: usize = 128;
 const MAX_CONCATENATED: usize = 16;
 
@@ -27,21 +28,53 @@ pub const FUNCTORS: [(&str, Operator, usize, usize); 6] = [
 ];
 
 pub fn relation(program: &Program, name: &Name) -> Result<RelationId> {
-    program.relation(&name.text).ok_or_else(|| {
-        let error = Diagnostic::failure(format!("unknown relation `{}`", name.text));
-        let known = program.relations.iter().map(|relation| relation.name.as_str());
-        error.label(name.span, "no `.decl` declares this").suggest(&name.text, known)
+    let (text, file) = (name.text.trim_start_matches(DESCRIBED), name.span.file);
+    let found = if text == name.text { program.names.in_file(file, text) } else { program.names.public(text) };
+    found.ok_or_else(|| {
+        if program.edits.iter().any(|edit| edit.name == text) {
+            let error = Diagnostic::failure(format!("`{text}` is an edit"));
+            return error.label(name.span, "it can only be the head of a rule, in a file that has `.pass`");
+        }
+        if let Some(private) = program.relations.iter().find(|relation| relation.name == text && !relation.is_public) {
+            let error = Diagnostic::failure(format!("`{text}` is private to another file"));
+            return error.label(name.span, "used here").label(private.span, "no `.public` names this");
+        }
+        let error =
+            Diagnostic::failure(format!("unknown relation `{text}`")).label(name.span, "no `.decl` declares this");
+        if text == "computes" {
+            return error.help("`computes` takes a value and a tree in backquotes");
+        }
+        let relations = program.relations.iter().map(|relation| relation.name.as_str());
+        let known = relations.filter(|known| program.names.in_file(file, known).is_some());
+        error.suggest(text, known.chain(program.edits.iter().map(|edit| edit.name.as_str())))
     })
 }
 
-pub fn clause(program: &Program, clause: &Clause) -> Result<Vec<Rule>> {
+/// The relation of an atom, which has to have as many columns.
+pub fn relation_of(program: &Program, call: &Call) -> Result<RelationId> {
+    let relation = relation(program, &call.name)?;
+    match &program.relations[relation] {
+        declared if declared.columns.len() == call.arguments.len() => Ok(relation),
+        declared => Err(wrong_arity(call, declared.columns.len(), declared.span, &program.signature(relation))),
+    }
+}
+
+pub fn wrong_arity(call: &Call, columns: usize, declaration: Span, signature: &str) -> Diagnostic {
+    let name = call.name.text.trim_start_matches(DESCRIBED);
+    let message = format!("`{name}` has {columns} column{}", if columns == 1 { "" } else { "s" });
+    let error = Diagnostic::failure(message).label(call.span, format!("{} given here", call.arguments.len()));
+    error.label(declaration, format!("declared as `{signature}`"))
+}
+
+/// The rules of a clause, with `relation` as their head.
+pub fn clause(program: &Program, clause: &Clause, relation: RelationId) -> Result<Vec<Rule>> {
     let rule = |conjuncts: Vec<&Node>| {
         let mut resolver = Resolver::new(program, clause.head.arguments.iter().chain(conjuncts.iter().copied()));
         conjuncts.iter().try_for_each(|node| resolver.condition(node))?;
         if let Some(wildcard) = clause.head.arguments.iter().find(|node| matches!(node.form, syntax::Form::Wildcard)) {
             return Err(misplaced_wildcard(wildcard.span));
         }
-        let head = resolver.atom(&clause.head, false)?;
+        let head = Atom { relation, terms: resolver.terms(&clause.head, false)?, span: clause.head.span };
         Ok(Rule { head, body: resolver.body, variables: resolver.variables, span: clause.span })
     };
     alternatives(&clause.body)?.into_iter().map(rule).collect()
@@ -105,7 +138,7 @@ fn outer_names<'s>(node: &'s Node, names: &mut Vec<(&'s str, Span)>) {
         Compare(_, sides) => &sides[..],
         Not(inner) => std::slice::from_ref(inner),
         Variable(name) if names.iter().all(|(known, _)| known != name) => return names.push((name, node.span)),
-        Variable(_) | Aggregate { .. } | Wildcard | Number(_) | Text(_) => &[],
+        Variable(_) | Aggregate { .. } | Wildcard | Number(_) | Text(_) | Varies | Tree(_) => &[],
     };
     children.iter().for_each(|child| outer_names(child, names));
 }
@@ -180,22 +213,20 @@ impl<'p> Resolver<'p> {
 
     /// An aggregate counts rows that differ only under a `_` separately, so it sets `name_wildcards`.
     fn atom(&mut self, call: &Call, name_wildcards: bool) -> Result<Atom> {
-        let relation = relation(self.program, &call.name)?;
-        let declared = &self.program.relations[relation];
-        let (columns, given) = (declared.columns.len(), call.arguments.len());
-        if columns != given {
-            let message = format!("`{}` has {columns} column{}", declared.name, if columns == 1 { "" } else { "s" });
-            let error = Diagnostic::failure(message).label(call.span, format!("{given} given here"));
-            return Err(error.label(declared.span, format!("declared as `{}`", self.program.signature(relation))));
-        }
+        let relation = relation_of(self.program, call)?;
+        Ok(Atom { relation, terms: self.terms(call, name_wildcards)?, span: call.span })
+    }
+
+    fn terms(&mut self, call: &Call, name_wildcards: bool) -> Result<Vec<Term>> {
         let terms = call.arguments.iter().map(|argument| match &argument.form {
             syntax::Form::Wildcard if name_wildcards => Ok(Term::Variable(self.fresh(argument.span))),
             syntax::Form::Wildcard => Ok(Term::Any),
             syntax::Form::Number(number) => Ok(Term::Number(*number)),
             syntax::Form::Text(text) => Ok(Term::Text(text.clone())),
+            syntax::Form::Varies => Ok(Term::Varies),
             _ => self.variable_for(argument).map(Term::Variable),
         });
-        Ok(Atom { relation, terms: terms.collect::<Result<_>>()?, span: call.span })
+        terms.collect()
     }
 
     /// A variable that equals `node`.
@@ -221,6 +252,10 @@ impl<'p> Resolver<'p> {
             syntax::Form::Call(call) => self.functor(call)?,
             syntax::Form::Aggregate { fold, value, body } => {
                 Form::Term(Term::Variable(self.aggregate(*fold, value.as_deref(), body, span)?))
+            }
+            syntax::Form::Tree(_) => {
+                let label = "it can be an argument of an atom in a body, or stand in a `Tree` column of an edit";
+                return Err(Diagnostic::failure("a tree is not a value").label(span, label));
             }
             _ => return Err(Diagnostic::failure("expected a value").label(span, "this is a condition")),
         };

@@ -73,7 +73,7 @@ impl Typing<'_> {
         let relation = &self.program.relations[atom.relation];
         for (term, column) in atom.terms.iter().zip(&relation.columns) {
             let (found, origin) = match term {
-                Term::Any => continue,
+                Term::Any | Term::Varies => continue,
                 Term::Number(_) => (Type::Number, atom.span),
                 Term::Text(_) => (Type::Symbol, atom.span),
                 Term::Variable(variable) => *self.types[*variable].get_or_insert((column.ty, atom.span)),

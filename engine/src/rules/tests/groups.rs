@@ -1,91 +1,8 @@
 //! The engine over the shipped groups. Of their contents these tests assume only the public relation `escapes`.
 
-use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
-
 use super::*;
-use crate::base::diagnostic::Result;
-use crate::base::ids::Function;
-use crate::base::source::{Sources, Span};
 use crate::datalog::dialect::parse;
-use crate::datalog::dialect::program::{RelationId, Term};
-use crate::datalog::evaluate::Database;
-use crate::datalog::plan::Plan;
-use crate::datalog::rows::Rows;
-use crate::datalog::value::Domain;
-
-/// Facts that no program would give, which reach joins that real ones seldom do.
-fn arbitrary_facts(book: &Rulebook, id: GroupId, bytes: &[u8]) -> Vec<Rows> {
-    let texts = book.rules(id).into_iter().flat_map(|rule| rule.reads()).flat_map(|(atom, _)| &atom.terms);
-    let texts = texts.filter_map(|term| match term {
-        Term::Text(text) => Some(&text[..]),
-        _ => None,
-    });
-    let symbols: Vec<_> = texts.chain(["other"]).map(Symbol::new).collect();
-    let mut bytes = bytes.iter().map(|&byte| usize::from(byte)).cycle();
-    let mut below = |bound: usize| bytes.next().unwrap_or(0) % bound;
-    let tables = id.group().inputs.iter().map(|port| {
-        let mut rows = Rows::new(port.domains.len());
-        for _ in 0..below(2 + 4 * port.domains.len()) {
-            let row = port.domains.iter().map(|domain| match domain {
-                Domain::Symbol => symbols[below(symbols.len())].raw(),
-                Domain::Number => (below(5) as i32 - 1) as u32,
-                Domain::Entity => below(5) as u32,
-            });
-            rows.push(&row.collect::<Vec<_>>());
-        }
-        rows
-    });
-    tables.collect()
-}
-
-#[test]
-fn both_engines_agree_on_arbitrary_facts() {
-    let engine = Engine::shipped().cross_checked(&mut Sources::default()).unwrap();
-    let book = engine.rulebook().unwrap();
-    for id in GroupId::all() {
-        // Rules that count along a tree need not end when given a cycle, so a short run picks the facts that do.
-        let mut trial = Plan::new(book.program(), &book.rules(id), &book.chapter(id).outputs).unwrap();
-        trial.limits.steps = 20_000;
-        let config = ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() };
-        proptest!(config, |(bytes in prop::collection::vec(any::<u8>(), 997))| {
-            let (facts, mut database) = (arbitrary_facts(book, id, &bytes), Database::new(&trial));
-            for (&relation, rows) in book.chapter(id).inputs.iter().zip(&facts) {
-                database.supply(&trial, relation, rows.clone());
-            }
-            if database.run(&trial).is_ok() {
-                engine.for_program().run(id, facts).unwrap();
-            }
-        });
-    }
-}
-
-/// Loads a folder that holds `files`.
-fn load(files: &[(&str, &str)], sources: &mut Sources) -> Result<Engine> {
-    let folder = tempfile::tempdir().unwrap();
-    for (name, text) in files {
-        let path = folder.path().join(name);
-        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
-        std::fs::write(path, text).unwrap();
-    }
-    Engine::load(&[folder.path().into()], sources)
-}
-
-fn exported() -> Vec<(&'static str, &'static str)> {
-    SHIPPED.iter().map(|file| (file.name, file.text)).collect()
-}
-
-/// The first message, and the text under its label.
-fn refusal(files: &[(&str, &str)]) -> (String, String) {
-    let mut sources = Sources::default();
-    let error = load(files, &mut sources).err().expect("the files were accepted").0.remove(0);
-    let text = |&(span, _): &(Span, _)| &sources.file(span.file).text[span.start as usize..span.end as usize];
-    (error.message, error.labels.first().map_or("", text).into())
-}
-
-fn no_facts(id: GroupId) -> Vec<Rows> {
-    id.group().inputs.iter().map(|port| Rows::new(port.domains.len())).collect()
-}
+use crate::datalog::dialect::program::{Domain, RelationId};
 
 /// `escapes`, and the group that derives it.
 fn escapes(book: &Rulebook) -> (RelationId, GroupId) {
@@ -112,7 +29,7 @@ fn opened() -> Engine {
 /// The groups after that of `escapes`, each with an atom for its first output.
 fn later_groups(book: &Rulebook) -> impl Iterator<Item = (GroupId, String)> {
     GroupId::all().filter(|&id| id > escapes(book).1 && !id.group().is_query_only()).filter_map(|id| {
-        let is_own = |port: &&group::Port| book.holder(book.program().relation(port.name).unwrap()) == Some(id);
+        let is_own = |port: &&Port| book.holder(book.program().relation(port.name).unwrap()) == Some(id);
         let port = id.group().outputs.iter().find(is_own)?;
         let columns: Vec<_> = (0..port.types.len()).map(|column| format!("c{column}")).collect();
         Some((id, format!("{}({})", port.name, columns.join(", "))))
@@ -202,20 +119,11 @@ fn mistakes_in_a_set_of_files_are_located() {
 
 #[test]
 fn a_replacement_keeps_the_columns_that_rust_uses() {
-    let mut sources = Sources::default();
-    let mut engine = Engine::shipped();
-    let book = engine.open(&mut sources).unwrap();
-    let (program, port) = (book.program(), book.chapter(GroupId::new(0)).inputs[0]);
-    let declarations = program.entities.iter().map(|entity| format!(".type {}\n", entity.name));
-    let relations = program.relations.indices().map(|relation| match program.signature(relation) {
-        _ if relation == port => format!(".decl {}(a: number, b: symbol, c: number)\n", program.relations[port].name),
-        signature => format!(".decl {signature}\n"),
-    });
-    let text: String = declarations.chain(relations).collect();
-    let mut files: Vec<_> =
-        SHIPPED.iter().filter(|file| file.name.ends_with(".dl")).map(|file| (file.name, "")).collect();
-    let name = &program.relations[port].name;
-    assert_eq!(refusal(&files).0, format!("`{name}` is no longer declared"));
-    files.push((GROUPS[0].files[0], &text));
-    assert_eq!(refusal(&files), (format!("the columns of `{name}` cannot change"), name.clone()));
+    let engine = Engine::shipped();
+    let (_, text) = engine.file("variables.dl");
+    let renamed = text.replace("length_variable", "other");
+    assert_eq!(refusal(&[("variables.dl", &renamed)]).0, "`length_variable` is no longer declared");
+    let changed = renamed + ".decl length_variable(a: number)";
+    let expected = ("the columns of `length_variable` cannot change".into(), "length_variable".into());
+    assert_eq!(refusal(&[("variables.dl", &changed)]), expected);
 }
