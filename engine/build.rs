@@ -55,8 +55,14 @@ fn generate(sources: &mut Sources) -> Result<()> {
     let outlines: Vec<_> = shipped.passes.iter().map(|pass| &pass.outline).collect();
     write("passes.json", &serde_json::to_string(&outlines).expect("an outline is plain data"));
     write("symbols.rs", &format!("{:?}", shipped.symbols.0));
-    write("groups.rs", &interface::module(&shipped, sources));
+    write("groups.rs", &interface::module(&shipped, sources, include));
     Ok(())
+}
+
+/// Each program has a file of its own, so that a change to one leaves the others in their places, and compiled.
+fn include(name: &str, text: &str) -> String {
+    write(&format!("{name}.rs"), text);
+    format!("include!(concat!(env!(\"OUT_DIR\"), \"/{name}.rs\"));")
 }
 
 fn write(name: &str, text: &str) {

@@ -279,6 +279,22 @@ fn sound_programs_get_no_warnings() {
 }
 
 #[test]
+fn answers_and_proofs_show_what_varies() {
+    let scratch = with(LIST);
+    let lattice = ".decl callee(f: Function, g: flat Function, n: flat number) callee(f, g, ord(g) * 0) :- calls(f, g).
+        .decl any(n: flat number) any(1). any(2). .output callee, any";
+    scratch.write("flat.dl", lattice);
+    let shown = scratch.tigerc(&["query", "t.tig", "--file", "flat.dl", "--format", "tsv"]).success();
+    assert!(
+        shown.contains("main\tvaries\t0\n") && shown.contains("range\trange\t0\n") && shown.ends_with("n\nvaries\n"),
+        "{shown}"
+    );
+    let why = |fact| scratch.tigerc(&["why", "t.tig", fact, "--rules", "flat.dl"]).success();
+    assert!(why("callee(\"main\", _, _)").starts_with("callee(\"main\", varies, 0)\n  by merging\n"));
+    assert!(why("any(varies)").starts_with("any(varies)\n  by merging\n  any(1)\n"));
+}
+
+#[test]
 fn a_users_warning_is_shown_and_an_error_stops_the_build() {
     let scratch = with(&LIST.replace("var total", "var idle := 0 var total"));
     let rules = ".decl recursive(f: Function) recursive(f) :- calls(f, f).

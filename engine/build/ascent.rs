@@ -1,221 +1,238 @@
 //! Writes the rules of a group or a stage as an ascent program over raw values.
 //!
 //! ascent joins atoms in the order given. For every round to start from a delta, a rule is written once for each of its
-//! recursive atoms, with that atom first. `src/rules/storage.rs` relies on this.
+//! recursive atoms, with that atom first. The other recursive atoms go under a second name, for which ascent sees no
+//! rules and so makes no further versions. `src/rules/storage.rs` relies on this, and explains the two columns.
+
+use std::collections::BTreeSet;
 
 use index_vec::IndexVec;
 
 use crate::base::source::Sources;
 use crate::datalog::dialect::order::{self, Step};
-use crate::datalog::dialect::program::{Aggregate, Atom, Expression, Form, Merge, RelationId, Rule, Term, VariableId};
+use crate::datalog::dialect::program::{Aggregate, Atom, Expression, Form, RelationId, Rule, Term, VariableId};
 use crate::groups::{Shipped, Unit};
-use crate::text::{Symbols, domain, join};
+use crate::text::{domain, join};
 
 /// The text of the function `name`, and that of an `Option<Compiled>` for it.
 pub fn translate(shipped: &Shipped, sources: &Sources, unit: &Unit, name: &str) -> (String, String) {
-    let (program, lowered) = (&shipped.program, &unit.rules);
-    let (stratum, derived) = (lowered.dependencies().strata(), lowered.derived());
-    let used = lowered.dependencies().closure(unit.goals.iter().copied());
-    let used: Vec<_> = used.indices().filter(|&relation| used[relation]).collect();
-    // Private relations may share a name, so each also has its number in this program.
-    let label = |relation: RelationId| {
-        let name = program.relations.get(relation).map_or("helper", |known| &known.name);
-        format!("r{}_{name}", used.partition_point(|&other| other < relation))
-    };
-    let labels = lowered.arities.indices().map(label).collect();
-    let relations = Relations { unit, labels, derived: &derived };
-
-    let mut aggregates = 0;
-    let rules = join(lowered.rules.iter().enumerate(), |(number, rule)| {
-        let recursive = rule.recursive_atoms(&stratum);
-        let starts = recursive.iter().copied().map(Some).chain(recursive.is_empty().then_some(None));
-        join(starts, |delta| {
-            let names = rule.variables.iter().map(|_| None).collect();
-            let (relations, symbols) = (&relations, &shipped.symbols);
-            Writer { relations, symbols, rule, number, recursive: &recursive, names }.rule(delta, &mut aggregates)
-        })
-    });
-    let memos = join(0..aggregates, |index| format!("let mut folded{index} = Folded::default();\n"));
-    let is_internal = |&it: &RelationId| derived[it] && it < program.relations.len() && !unit.goals.contains(&it);
-    let results: Vec<_> = unit.goals.iter().copied().chain(used.iter().copied().filter(is_internal)).collect();
-    let function = format!(
-        "fn {name}<'m>(mut owned: Vec<Rows>, lent: &'m [Given], meter: &'m Meter) -> Vec<Rows> {{
-            {memos}
-            let mut done = ascent_runtime::ascent_run! {{\nstruct Relations<'m>;\n{}{rules}}};
-            vec![{}]
-        }}\n",
-        relations.declarations(&used),
-        join(&results, |&relation| format!("done.{}.take_rows(),", relations.storage(relation))),
-    );
-    let results: Vec<_> = results.iter().map(|relation| relation.raw()).collect();
-    let place = |rule: &Rule| (&sources.file(rule.span.file).name, sources.line(rule.span));
-    let places: Vec<_> = lowered.rules.iter().map(place).collect();
-    (function, format!("Some(Compiled {{ program: {name}, results: &{results:?}, rules: &{places:?} }})"))
+    let used = unit.rules.dependencies().closure(unit.goals.iter().copied());
+    let used = used.indices().filter(|&relation| used[relation]).collect();
+    let mut translation = Translation { shipped, unit, used, second_names: BTreeSet::new(), aggregates: 0 };
+    (translation.function(name), translation.compiled(name, sources))
 }
 
-struct Relations<'u> {
-    unit: &'u Unit,
-    labels: IndexVec<RelationId, String>,
-    derived: &'u IndexVec<RelationId, bool>,
+struct Translation<'t> {
+    shipped: &'t Shipped,
+    unit: &'t Unit,
+    /// The relation of each store, in order.
+    used: Vec<RelationId>,
+    /// The relations that are read under a second name.
+    second_names: BTreeSet<RelationId>,
+    aggregates: usize,
 }
 
-impl Relations<'_> {
-    /// ascent's name for the field that holds a relation's storage.
-    fn storage(&self, relation: RelationId) -> String {
-        format!("__{}_ind_common", self.labels[relation])
+impl Translation<'_> {
+    fn store(&self, relation: RelationId) -> usize {
+        self.used.partition_point(|&other| other < relation)
     }
 
-    /// One that is only an input is not merged again.
-    fn merges(&self, relation: RelationId) -> &[Merge] {
-        if self.derived[relation] { &self.unit.rules.merges[relation] } else { &[] }
+    /// Private relations may share a name, so each also has the number of its store.
+    fn label(&self, relation: RelationId) -> String {
+        let name = self.shipped.program.relations.get(relation).map_or("helper", |known| &known.name);
+        format!("r{}_{name}", self.store(relation))
     }
 
-    fn declarations(&self, used: &[RelationId]) -> String {
-        let Unit { rules: lowered, inputs, is_lent, goals } = self.unit;
-        let (stratum, distinct) = (lowered.dependencies().strata(), lowered.distinct(goals));
-        let in_lockstep = lowered.in_lockstep();
-        let declarations = join(used, |&relation| {
-            let columns = vec!["u32"; lowered.arities[relation]].join(", ");
-            let head = format!("relation {}({columns}) = _self.{}", self.labels[relation], self.storage(relation));
-            let supply = match inputs.iter().position(|&input| input == relation) {
-                Some(at) if *is_lent && !self.derived[relation] && !goals.contains(&relation) => {
-                    return format!("#[ds(lent)] {head}.lend(&lent[{at}]);\n");
-                }
-                Some(at) if *is_lent => format!(".supply(lent[{at}].rows().clone(), true)"),
-                Some(at) => format!(".supply(std::mem::take(&mut owned[{at}]), {})", distinct[relation]),
-                None => String::new(),
-            };
-            let mut rules = lowered.rules.iter().filter(|rule| rule.head.relation == relation);
-            let growth = match rules.any(|rule| !rule.recursive_atoms(&stratum).is_empty()) {
-                true if in_lockstep[relation] => "IN_LOCKSTEP",
-                true => "RECURSIVE",
-                false => "UNREAD",
-            };
-            let merges = self.merges(relation).iter().fold(0, |digits, &merge| digits * 10 + merge as u64 + 1);
-            format!("#[ds(storage: {growth}, {merges})] {head}{supply}.metered(meter);\n")
+    fn function(&mut self, name: &str) -> String {
+        let lowered = &self.unit.rules;
+        if lowered.rules.is_empty() {
+            return format!("fn {name}(_: &[Store], _: &Meter) {{}}\n");
+        }
+        let stratum = lowered.dependencies().strata();
+        let rules = join(lowered.rules.iter().enumerate(), |(number, rule)| {
+            let recursive = rule.recursive_atoms(&stratum);
+            let starts = recursive.iter().copied().map(Some).chain(recursive.is_empty().then_some(None));
+            join(starts, |delta| {
+                let (names, clauses) = (rule.variables.iter().map(|_| None).collect(), Vec::new());
+                Writer { translation: self, rule, number, recursive: &recursive, delta, names, clauses }.rule()
+            })
         });
-        // The lifetime has to be used.
-        if used.is_empty() { "#[ds(storage: UNREAD, 0)] relation nothing();\n".into() } else { declarations }
+        let first = self.used.iter().map(|&relation| (relation, self.label(relation)));
+        let second = self.second_names.iter().map(|&relation| (relation, format!("all_{}", self.label(relation))));
+        let declarations = join(first.chain(second), |(relation, label)| {
+            let (width, store) = (lowered.arities[relation], self.store(relation));
+            let rows = format!("_self.__{label}_ind_common.attach(&stores[{store}])");
+            format!("#[ds(storage: {width})] relation {label}(Pattern<{width}>, [u32; {width}]) = {rows};\n")
+        });
+        let memos = join(0..self.aggregates, |index| format!("let mut folded{index} = Folded::default();\n"));
+        format!(
+            "fn {name}<'m>(stores: &'m [Store<'m>], meter: &'m Meter) {{
+                assert!(stores.len() == {});
+                {memos}
+                ascent_runtime::ascent_run! {{\nstruct Relations<'m>;\n{declarations}{rules}}};
+            }}\n",
+            self.used.len()
+        )
+    }
+
+    fn compiled(&self, name: &str, sources: &Sources) -> String {
+        let Unit { rules: lowered, inputs, goals } = self.unit;
+        let (derived, distinct, in_lockstep) = (lowered.derived(), lowered.distinct(goals), lowered.in_lockstep());
+        let shapes = join(&self.used, |&relation| {
+            let merges = lowered.merges[relation].iter().filter(|_| derived[relation]);
+            format!(
+                "Shape {{ arity: {}, merges: &[{}], input: {:?}, is_derived: {}, is_distinct: {}, is_in_lockstep: {} }},\n",
+                lowered.arities[relation],
+                join(merges, |merge| format!("Merge::{merge:?},")),
+                inputs.iter().position(|&input| input == relation),
+                derived[relation],
+                distinct[relation],
+                in_lockstep[relation],
+            )
+        });
+        let is_internal =
+            |&&it: &&RelationId| derived[it] && it < self.shipped.program.relations.len() && !goals.contains(&it);
+        let results = goals.iter().chain(self.used.iter().filter(is_internal));
+        let results: Vec<_> = results.map(|&relation| (self.store(relation), relation.raw())).collect();
+        let place = |rule: &Rule| (&sources.file(rule.span.file).name, sources.line(rule.span));
+        let rules: Vec<_> = lowered.rules.iter().map(place).collect();
+        let goals = goals.len();
+        format!(
+            "Some(Compiled {{ program: {name}, shapes: &[{shapes}], results: &{results:?}, goals: {goals}, rules: &{rules:?} }})"
+        )
     }
 }
 
-struct Writer<'r> {
-    relations: &'r Relations<'r>,
-    symbols: &'r Symbols,
-    rule: &'r Rule,
+struct Writer<'w, 't> {
+    translation: &'w mut Translation<'t>,
+    rule: &'w Rule,
     /// The rule's position in its program.
     number: usize,
-    /// The positions of the rule's recursive atoms.
-    recursive: &'r [usize],
+    /// The positions of the rule's recursive atoms, and of the one that this version starts from.
+    recursive: &'w [usize],
+    delta: Option<usize>,
     /// The Rust expression for each variable that is bound so far.
     names: IndexVec<VariableId, Option<String>>,
+    clauses: Vec<String>,
 }
 
-impl Writer<'_> {
-    fn rule(mut self, delta: Option<usize>, aggregates: &mut usize) -> String {
-        let mut clauses = Vec::new();
-        for step in order::steps(&self.rule.body, &mut order::nothing_bound(self.rule), delta) {
-            self.step(step, delta, &mut clauses, aggregates);
+impl Writer<'_, '_> {
+    fn rule(mut self) -> String {
+        for step in order::steps(&self.rule.body, &mut order::nothing_bound(self.rule), self.delta) {
+            let clause = self.step(step);
+            self.clauses.push(clause);
         }
-        let terms: Vec<_> = self.rule.head.terms.iter().map(|term| self.term(term)).collect();
-        let head = format!("{}({})", self.relations.labels[self.rule.head.relation], terms.join(", "));
-        if clauses.is_empty() { format!("{head};\n") } else { format!("{head} <-- {};\n", clauses.join(", ")) }
+        let terms = join(&self.rule.head.terms, |term| self.known(term).expect("the body binds the head") + ",");
+        let head = format!("{}(delta(), [{terms}])", self.translation.label(self.rule.head.relation));
+        if self.clauses.is_empty() {
+            format!("{head};\n")
+        } else {
+            format!("{head} <-- {};\n", self.clauses.join(", "))
+        }
     }
 
-    /// A delta is joined without a key, so its constants are tested afterwards, as repeated variables and lattice
-    /// columns are. The test also keeps ascent from compiling two adjacent atoms in both orders, and indexing both.
-    fn join(&mut self, atom: &Atom, is_delta: bool, clause: usize) -> String {
-        let (mut tests, earlier) = (String::new(), self.names.clone());
-        let keys = if is_delta { 0 } else { atom.terms.len() - self.relations.merges(atom.relation).len() };
-        let terms = join(atom.terms.iter().enumerate(), |(column, term)| match term {
-            Term::Any => "_,".into(),
-            Term::Variable(variable) if self.names[*variable].is_none() => {
-                self.names[*variable] = Some(format!("*v{}", variable.raw()));
-                format!("v{},", variable.raw())
-            }
-            _ if column >= keys || term.variable().is_some_and(|variable| earlier[variable].is_none()) => {
-                tests += &format!(" && *c{clause}_{column} == {}", self.term(term));
-                format!("c{clause}_{column},")
-            }
-            _ => format!("{},", self.term(term)),
-        });
-        format!("{}({terms}), if meter.step({}){tests}", self.relations.labels[atom.relation], self.number)
-    }
-
-    fn step(&mut self, step: Step, delta: Option<usize>, clauses: &mut Vec<String>, aggregates: &mut usize) {
-        let clause = match step {
-            // One match is as good as many. ascent would refuse this form in a cycle.
+    fn step(&mut self, step: Step) -> String {
+        match step {
+            // One match is as good as many.
             Step::Join(position, atom)
                 if atom.terms.contains(&Term::Any)
                     && atom.variables().all(|variable| self.names[variable].is_some())
                     && !self.recursive.contains(&position) =>
             {
-                format!("agg () = exists() in {}", self.atom(atom, |_| "_".into()))
+                format!("agg () = exists() in {}", self.complete(atom, "_"))
             }
-            Step::Join(position, atom) => self.join(atom, delta == Some(position), clauses.len()),
-            Step::Not(atom) => format!("!{}", self.atom(atom, |_| "_".into())),
+            Step::Join(position, atom) => self.join(position, atom),
+            Step::Not(atom) => format!("!{}", self.complete(atom, "_")),
             Step::Test(comparison) => {
-                let [left, right] = comparison.sides.each_ref().map(|side| self.expression(side, clauses));
+                let [left, right] = comparison.sides.each_ref().map(|side| self.expression(side));
                 let domain = domain(self.rule.type_of(&comparison.sides[0]));
                 format!("if {domain}.test(Comparator::{:?}, {left}, {right})", comparison.comparator)
             }
             Step::Bind(variable, value) => {
-                let value = self.expression(value, clauses);
+                let value = self.expression(value);
                 self.names[variable] = Some(format!("v{}", variable.raw()));
                 format!("let v{} = {value}", variable.raw())
             }
-            Step::Aggregate(aggregate) => {
-                *aggregates += 1;
-                self.aggregate(aggregate, *aggregates - 1)
-            }
-        };
-        clauses.push(clause);
+            Step::Aggregate(aggregate) => self.aggregate(aggregate),
+        }
     }
 
-    fn aggregate(&mut self, aggregate: &Aggregate, memo: usize) -> String {
+    /// A delta has no key, and a lattice column changes in place. What is known of those is tested afterwards, as
+    /// repeated variables are. The test also keeps ascent from compiling two adjacent atoms in both orders.
+    fn join(&mut self, position: usize, atom: &Atom) -> String {
+        let mut label = self.translation.label(atom.relation);
+        let keys = atom.terms.len() - self.translation.unit.rules.merges[atom.relation].len();
+        let (pattern, keys) =
+            if self.delta == Some(position) { ("delta()".into(), 0) } else { (self.pattern(atom, keys), keys) };
+        if self.delta != Some(position) && self.recursive.contains(&position) {
+            self.translation.second_names.insert(atom.relation);
+            label.insert_str(0, "all_");
+        }
+        let in_key: Vec<_> = atom.terms.iter().take(keys).map(|term| self.known(term).is_some()).collect();
+        let tests = join(atom.terms.iter().enumerate(), |(column, term)| {
+            let cell = format!("row{position}[{column}]");
+            match (self.known(term), term.variable()) {
+                (Some(value), _) if in_key.get(column) != Some(&true) => return format!(" && {cell} == {value}"),
+                (None, Some(variable)) => self.names[variable] = Some(cell),
+                _ => {}
+            }
+            String::new()
+        });
+        format!("{label}({pattern}, row{position}), if meter.step({}){tests}", self.number)
+    }
+
+    fn aggregate(&mut self, aggregate: &Aggregate) -> String {
         let Aggregate { fold, result, value, group, body, .. } = aggregate;
         let atom = body[0].atom().expect("lowering leaves one atom");
-        let local = value.filter(|value| !group.contains(value));
-        let atom = self.atom(atom, |variable| if Some(variable) == local { format!("each{memo}") } else { "_".into() });
-        let (argument, values) = match (local, value) {
-            (Some(_), _) => (format!("each{memo}"), "|(value,): (&u32,)| *value".into()),
-            (None, Some(value)) => (String::new(), format!("|()| {}", self.term(&Term::Variable(*value)))),
-            (None, None) => (String::new(), "|()| 0".into()),
-        };
-        let key = join(group, |&variable| self.term(&Term::Variable(variable)) + ",");
+        let memo = self.translation.aggregates;
+        self.translation.aggregates += 1;
+        let column = value.and_then(|value| atom.terms.iter().position(|term| term.variable() == Some(value)));
+        // A search by the whole row gives no row to read.
+        let folded =
+            value.and_then(|value| self.names[value].clone()).or(column.map(|column| format!("row[{column}]")));
+        let values = format!("|(row,): (&[u32; {}],)| {}", atom.terms.len(), folded.unwrap_or("0".into()));
+        let key = join(group, |&variable| self.names[variable].clone().expect("the group is bound") + ",");
         let domain = domain(self.rule.variables[*result].ty);
-        self.names[*result] = Some(format!("v{}", result.raw()));
         let aggregator = format!("aggregator(&mut folded{memo}, [{key}], {domain}, Fold::{fold:?}, {values})");
-        format!("agg v{} = ({aggregator})({argument}) in {atom}", result.raw())
+        let atom = self.complete(atom, &format!("each{memo}"));
+        self.names[*result] = Some(format!("v{}", result.raw()));
+        format!("agg v{} = ({aggregator})(each{memo}) in {atom}", result.raw())
     }
 
-    /// `free` writes a variable that has no value yet.
-    fn atom(&self, atom: &Atom, free: impl Fn(VariableId) -> String) -> String {
-        let terms = atom.terms.iter().map(|term| match term.variable() {
-            Some(variable) if self.names[variable].is_none() => free(variable),
-            _ => self.term(term),
+    /// An atom whose relation no longer changes, so that every known column can be part of the key.
+    fn complete(&self, atom: &Atom, row: &str) -> String {
+        format!("{}({}, {row})", self.translation.label(atom.relation), self.pattern(atom, atom.terms.len()))
+    }
+
+    /// A search by what is known of the first `keys` columns.
+    fn pattern(&self, atom: &Atom, keys: usize) -> String {
+        let mut key = 0u32;
+        let values = join(atom.terms.iter().enumerate(), |(column, term)| {
+            let value = self.known(term).filter(|_| column < keys);
+            key |= u32::from(value.is_some()) << column;
+            value.unwrap_or("0".into()) + ","
         });
-        format!("{}({})", self.relations.labels[atom.relation], terms.collect::<Vec<_>>().join(", "))
+        format!("by({key:#b}, [{values}])")
     }
 
-    fn term(&self, term: &Term) -> String {
+    /// The Rust expression for a constant or a bound variable.
+    fn known(&self, term: &Term) -> Option<String> {
         match term {
-            Term::Any => "_".into(),
-            Term::Variable(variable) => self.names[*variable].clone().expect("the join order binds it first"),
-            _ => format!("{}u32", self.symbols.constant(term).expect("it is no variable")),
+            Term::Variable(variable) => self.names[*variable].clone(),
+            _ => self.translation.shipped.symbols.constant(term).map(|raw| format!("{raw}u32")),
         }
     }
 
     /// Any operation may fail, so each is a clause of its own.
-    fn expression(&self, expression: &Expression, clauses: &mut Vec<String>) -> String {
+    fn expression(&mut self, expression: &Expression) -> String {
         let (operator, operands) = match &expression.form {
-            Form::Term(term) => return self.term(term),
+            Form::Term(term) => return self.known(term).expect("the join order binds it first"),
             Form::Apply(operator, operands) => (operator, operands),
         };
-        let left = self.expression(&operands[0], clauses);
-        let right = operands.get(1).map_or("0".into(), |operand| self.expression(operand, clauses));
-        let (result, domain) = (format!("e{}", clauses.len()), domain(self.rule.type_of(expression)));
-        clauses.push(format!("if let Some({result}) = {domain}.apply(Operator::{operator:?}, {left}, {right})"));
+        let left = self.expression(&operands[0]);
+        let right = operands.get(1).map_or("0".into(), |operand| self.expression(operand));
+        let (result, domain) = (format!("e{}", self.clauses.len()), domain(self.rule.type_of(expression)));
+        self.clauses.push(format!("if let Some({result}) = {domain}.apply(Operator::{operator:?}, {left}, {right})"));
         result
     }
 }

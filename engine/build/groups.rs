@@ -8,13 +8,11 @@ use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::source::{FileId, Sources, Span};
 use crate::datalog::dialect::lower::Lowered;
 use crate::datalog::dialect::parse;
-use crate::datalog::dialect::program::{Program, RelationId, Rule};
+use crate::datalog::dialect::program::{MAX_COLUMNS, Program, RelationId, Rule};
 use crate::passes::outline::{self, Input, Phase};
 use crate::passes::staging::{Setting, Staged};
 use crate::passes::supply::{DESCRIPTION_FILES, GroupFiles, Supplies};
 use crate::text::Symbols;
-
-const MAX_COLUMNS: usize = 12;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -60,8 +58,6 @@ pub struct Pass {
 pub struct Unit {
     pub rules: Lowered,
     pub inputs: Vec<RelationId>,
-    /// Whether the inputs are lent, and not handed over.
-    pub is_lent: bool,
     pub goals: Vec<RelationId>,
 }
 
@@ -180,28 +176,21 @@ impl Pass {
     fn new(Staged { pass, stages }: Staged, program: &Program) -> Result<Self> {
         let stages = stages.into_iter().map(|stage| {
             let Some(stage) = stage else { return Ok(None) };
-            Unit::new(program, &stage.rules.iter().collect::<Vec<_>>(), stage.inputs, true, stage.outputs).map(Some)
+            Unit::new(program, &stage.rules.iter().collect::<Vec<_>>(), stage.inputs, stage.outputs).map(Some)
         });
         Ok(Self { outline: pass, stages: stages.collect::<Result<_>>()? })
     }
 }
 
 impl Unit {
-    fn new(
-        program: &Program,
-        rules: &[&Rule],
-        inputs: Vec<RelationId>,
-        is_lent: bool,
-        goals: Vec<RelationId>,
-    ) -> Result<Self> {
+    fn new(program: &Program, rules: &[&Rule], inputs: Vec<RelationId>, goals: Vec<RelationId>) -> Result<Self> {
         let mut rules = Lowered::new(program, rules)?;
         rules.keep(goals.iter().copied());
         if let Some(rule) = rules.rules.iter().find(|rule| rules.arities[rule.head.relation] > MAX_COLUMNS) {
-            let message =
-                format!("ascent needs at most {MAX_COLUMNS} columns, and variables in an aggregate or an edit");
+            let message = format!("a shipped aggregate may have at most {MAX_COLUMNS} variables");
             return Err(fail(message, rule.span));
         }
-        Ok(Self { rules, inputs, is_lent, goals })
+        Ok(Self { rules, inputs, goals })
     }
 }
 
@@ -229,7 +218,7 @@ impl Group {
             goals.extend((position == goals.len()).then_some(relation));
             exports.push((relation, position));
         }
-        let unit = Unit::new(program, &rules, inputs.clone(), false, goals)?;
+        let unit = Unit::new(program, &rules, inputs.clone(), goals)?;
         Ok(Self { entry, inputs, outputs, exports, unit })
     }
 }

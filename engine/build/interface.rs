@@ -5,10 +5,13 @@ use std::collections::BTreeMap;
 use crate::ascent;
 use crate::base::source::Sources;
 use crate::datalog::dialect::program::{Program, RelationId, Type};
-use crate::groups::{Group, Pass, Shipped, exported_name};
+use crate::groups::{Pass, Shipped, exported_name};
 use crate::text::{domain, join};
 
-pub fn module(shipped: &Shipped, sources: &Sources) -> String {
+/// From the name and text of an ascent program to the item that stands for it.
+type Include = fn(&str, &str) -> String;
+
+pub fn module(shipped: &Shipped, sources: &Sources, include: Include) -> String {
     let (program, symbols) = (&shipped.program, &shipped.symbols.0);
     let files = join(&shipped.paths, |path| {
         let (name, path) = (exported_name(path), format!("rules/{path}"));
@@ -21,12 +24,12 @@ pub fn module(shipped: &Shipped, sources: &Sources) -> String {
     let constants =
         join(names, |(name, number)| format!("pub const {name}: super::Symbol = super::Symbol::from_raw({number});\n"));
     let table = join(&shipped.groups, |group| format!("r#{}::GROUP,", group.entry.name));
-    let groups = join(shipped.groups.iter().enumerate(), |(id, group)| group_module(shipped, sources, id, group));
+    let groups = join(0..shipped.groups.len(), |id| group_module(shipped, sources, id, include));
     let (description, local) =
         (Tables { program }.ports(&shipped.description.concat(), &[]), shipped.description[0].len());
     let stages =
         join(&shipped.passes, |pass| format!("({:?}, {}::STAGES),", pass.outline.file, pass_module_name(pass)));
-    let passes = join(&shipped.passes, |pass| pass_module(shipped, sources, pass));
+    let passes = join(&shipped.passes, |pass| pass_module(shipped, sources, pass, include));
     format!(
         "/// Every file of `rules/`.
         pub const SHIPPED: &[ShippedFile] = &[{files}];
@@ -50,7 +53,7 @@ fn pass_module_name(pass: &Pass) -> String {
     format!("pass_{}", pass.outline.name.replace('-', "_"))
 }
 
-fn pass_module(shipped: &Shipped, sources: &Sources, pass: &Pass) -> String {
+fn pass_module(shipped: &Shipped, sources: &Sources, pass: &Pass, include: Include) -> String {
     let (mut functions, mut stages) = (String::new(), String::new());
     for (unit, name) in pass.stages.iter().zip(["survey", "link", "edit"]) {
         let translated = unit.as_ref().map(|unit| ascent::translate(shipped, sources, unit, name));
@@ -58,6 +61,7 @@ fn pass_module(shipped: &Shipped, sources: &Sources, pass: &Pass) -> String {
         functions += &function;
         stages += &(compiled + ",");
     }
+    let functions = include(&pass_module_name(pass), &functions);
     format!(
         "#[allow(unused, clippy::all)]
         mod {} {{
@@ -74,7 +78,8 @@ fn is_identifier(text: &str) -> bool {
         && text.chars().all(|letter| letter.is_ascii_alphanumeric() || letter == '_')
 }
 
-fn group_module(shipped: &Shipped, sources: &Sources, id: usize, group: &Group) -> String {
+fn group_module(shipped: &Shipped, sources: &Sources, id: usize, include: Include) -> String {
+    let group = &shipped.groups[id];
     let (program, entry) = (&shipped.program, &group.entry);
     let tables = Tables { program };
     let (facts, derived) = (tables.fields(&group.inputs), tables.fields(&group.outputs));
@@ -88,6 +93,7 @@ fn group_module(shipped: &Shipped, sources: &Sources, id: usize, group: &Group) 
     } else {
         ascent::translate(shipped, sources, &group.unit, "run")
     };
+    let function = include(&format!("group_{}", entry.name), &function);
     let (name, scope, files) = (&entry.name, &entry.scope, &entry.files);
     format!(
         "#[allow(unused, clippy::all)]

@@ -1,8 +1,16 @@
-//! What ascent's generated code finds under `ascent::internal`: ascent's own items, but a clock that costs nothing.
-//! That code reads the clock twice for each rule, which is much of the time of a small run.
+//! What ascent's generated code finds under `ascent::internal`: ascent's own items, but for these.
+
+use std::time::Duration;
 
 pub use ascent_runtime::internal::*;
 
+/// A program takes far longer to compile if its rules are one function.
+#[inline(never)]
+pub fn run_rule(rule: impl FnOnce()) {
+    rule();
+}
+
+/// A clock that costs nothing. ascent reads it twice for each rule, which would be much of the time of a small run.
 pub struct Instant;
 
 impl Instant {
@@ -12,7 +20,12 @@ impl Instant {
     }
 
     #[inline(always)]
-    pub fn elapsed(&self) -> std::time::Duration {
-        std::time::Duration::ZERO
+    pub fn elapsed(&self) -> Self {
+        Self
     }
+}
+
+impl std::ops::AddAssign<Instant> for Duration {
+    #[inline(always)]
+    fn add_assign(&mut self, _: Instant) {}
 }

@@ -4,10 +4,10 @@ use rustc_hash::FxHashMap;
 
 use super::names::Names;
 use super::question::Question;
-use super::sort::Sort;
+use super::sort::{Sort, varies_in};
 use super::world::{Audience, World};
 use crate::base::diagnostic::Result;
-use crate::datalog::dialect::program::RelationId;
+use crate::datalog::dialect::program::{Column, RelationId};
 use crate::datalog::plan::Plan;
 use crate::datalog::rows::Rows;
 use crate::datalog::table::Table;
@@ -42,7 +42,9 @@ impl Answer {
 
     fn new(world: &World, names: &Names, relation: RelationId, rows: &Rows) -> Self {
         let (declared, sorts) = (&world.rules.relations[relation], Sort::of_columns(world.rules, relation));
-        let ranked = |(column, &sort)| rank(names, sort, rows.iter().map(|row: &[u32]| row[column]));
+        let ranked = |(column, &sort): (usize, _)| {
+            rank(names, sort, &declared.columns[column], rows.iter().map(|row: &[u32]| row[column]))
+        };
         let (cells, ranks): (Vec<_>, Vec<_>) = sorts.iter().enumerate().map(ranked).unzip();
         let (mut table, mut ranked) = (Table::new(sorts.len()), Vec::new());
         for row in rows.iter() {
@@ -57,7 +59,12 @@ impl Answer {
 }
 
 /// The distinct values in order, and the position of each among them.
-fn rank(names: &Names, sort: Sort, values: impl Iterator<Item = u32>) -> (Vec<Cell>, FxHashMap<u32, u32>) {
+fn rank(
+    names: &Names,
+    sort: Sort,
+    column: &Column,
+    values: impl Iterator<Item = u32>,
+) -> (Vec<Cell>, FxHashMap<u32, u32>) {
     let mut ranks: FxHashMap<u32, u32> = values.map(|value| (value, 0)).collect();
     let mut keys: Vec<_> = ranks.keys().map(|&value| (names.key(sort, value), value)).collect();
     keys.sort_unstable();
@@ -65,7 +72,11 @@ fn rank(names: &Names, sort: Sort, values: impl Iterator<Item = u32>) -> (Vec<Ce
     for equal in keys.chunk_by(|a, b| a.0 == b.0) {
         ranks.extend(equal.iter().map(|&(_, value)| (value, cells.len() as u32)));
         let value = equal[0].1;
-        cells.push(if sort == Sort::Number { Cell::Number(value as i32) } else { Cell::Text(names.show(sort, value)) });
+        cells.push(match sort {
+            _ if varies_in(column, value) => Cell::Text("varies".into()),
+            Sort::Number => Cell::Number(value as i32),
+            _ => Cell::Text(names.show(sort, value)),
+        });
     }
     (cells, ranks)
 }

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::sort::{LocalSort, Sort};
 use crate::base::ids::{Block, Function};
-use crate::datalog::dialect::program::Program;
+use crate::datalog::dialect::program::{Program, VARIES};
 use crate::driver::Unit;
 use crate::rules::{GroupFacts, GroupId, Recording, flow, placement, ssa};
 
@@ -71,7 +71,10 @@ impl Identifiers {
             for (relation, rows) in &run.tables {
                 for (column, sort) in Sort::of_columns(program, *relation).into_iter().enumerate() {
                     if let Sort::Local(sort) = sort {
-                        mentioned.entry(sort).or_default().extend(rows.iter().map(|row| row[column]));
+                        mentioned
+                            .entry(sort)
+                            .or_default()
+                            .extend(rows.iter().map(|row| row[column]).filter(|&raw| raw != VARIES));
                     }
                 }
             }

@@ -145,6 +145,7 @@ impl<'w> Names<'w> {
     pub fn key(&self, sort: Sort, value: u32) -> Key<'w> {
         let world = self.world;
         match sort {
+            _ if sort.is_varies(value) => Key::Number(value as i32),
             Sort::Number => Key::Number(value as i32),
             Sort::Symbol => Key::Name(value::text(value), 0),
             Sort::Site | Sort::Expression => {
@@ -159,6 +160,9 @@ impl<'w> Names<'w> {
     }
 
     pub fn show(&self, sort: Sort, value: u32) -> String {
+        if sort.is_varies(value) {
+            return "varies".into();
+        }
         let (world, sources) = (self.world, &self.world.session.sources);
         let position = |span| {
             let (line, column) = sources.line_column(span);

@@ -1,6 +1,6 @@
 //! What the values of a column are.
 
-use crate::datalog::dialect::program::{EntityId, Program, RelationId, Type};
+use crate::datalog::dialect::program::{Column, EntityId, Merge, Program, RelationId, Type, VARIES};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Sort {
@@ -52,9 +52,18 @@ impl Sort {
         }
     }
 
+    /// Whether `value` is `varies`, and so no thing of this sort. A number can tell only by its column.
+    pub fn is_varies(self, value: u32) -> bool {
+        value == VARIES && self != Self::Number
+    }
+
     pub fn of_columns(program: &Program, relation: RelationId) -> Vec<Self> {
         program.relations[relation].columns.iter().map(|column| Self::of(program, column.ty)).collect()
     }
+}
+
+pub fn varies_in(column: &Column, value: u32) -> bool {
+    value == VARIES && column.merge == Some(Merge::Flat)
 }
 
 impl LocalSort {

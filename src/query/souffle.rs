@@ -94,7 +94,7 @@ impl Writer<'_> {
 
     fn cell(&mut self, sort: Sort, value: u32) -> String {
         let Self { world, names, unique } = self;
-        if matches!(sort, Sort::Number | Sort::Symbol) {
+        if matches!(sort, Sort::Number | Sort::Symbol) || sort.is_varies(value) {
             return escaped(&names.show(sort, value));
         }
         let identifiers = unique.entry(sort).or_insert_with(|| {

@@ -129,7 +129,12 @@ impl<'w> World<'w> {
 
     /// A value of a run, as queries know it.
     pub fn global(&self, numbering: Numbering, sort: Sort, raw: u32) -> u32 {
-        if let Sort::Local(sort) = sort { self.identifiers.identifier(sort, numbering.local(sort, raw)) } else { raw }
+        match sort {
+            Sort::Local(local) if !sort.is_varies(raw) => {
+                self.identifiers.identifier(local, numbering.local(local, raw))
+            }
+            _ => raw,
+        }
     }
 
     pub fn shows_code_of(&self, function: Function) -> bool {
@@ -141,7 +146,7 @@ impl<'w> World<'w> {
         let is_own = |site: Site| program.sites[site].file == self.checked.file;
         let class = || self.compiled.as_ref().map(|(_, build)| &build.tables.classes[Class::from_raw(value)]);
         match sort {
-            _ if self.audience == Audience::WithRuntime => true,
+            _ if self.audience == Audience::WithRuntime || sort.is_varies(value) => true,
             Sort::Number | Sort::Symbol | Sort::Local(_) => true,
             Sort::Site => is_own(Site::from_raw(value)),
             Sort::Expression => is_own(program.expressions[Expression::from_raw(value)].site),

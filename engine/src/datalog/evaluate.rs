@@ -257,9 +257,13 @@ impl Firing<'_> {
         for (position, operation) in operations.iter().enumerate() {
             let (register, result) = match *operation {
                 Operation::Join(ref access) => {
+                    // Which rows hash alike depends on the numbers of symbols, and so on the threads. They cost no step.
                     for row in reader.candidates(access) {
-                        self.budget.step()?;
-                        if reader.accept(access, row) {
+                        let matches = reader.accept(access, row);
+                        if matches || !matches!(access.path, Path::Index(_)) || reader.has_key(access, row) {
+                            self.budget.step()?;
+                        }
+                        if matches {
                             self.run(&operations[position + 1..])?;
                         }
                     }
@@ -356,6 +360,11 @@ impl<'r> Reader<'r> {
             (Path::Member, None) => unreachable!("only a test for existence looks in the set"),
         };
         std::iter::from_fn(move || chain.next().or_else(|| range.next()).map(|number| rows.row(number)))
+    }
+
+    fn has_key(self, access: &Access, row: &[u32]) -> bool {
+        let mut key = access.key.iter().take(access.found_by.count_ones() as usize);
+        key.all(|&(column, register)| row[column] == self.get(register))
     }
 
     /// Binds the new variables if `row` matches.

@@ -98,7 +98,13 @@ impl Index {
     /// The numbers of the rows that may have `key`.
     #[inline(always)]
     pub fn candidates(&self, key: impl Iterator<Item = u32>) -> Chain<'_> {
-        let bucket = hash(key).wrapping_shr(64 - self.heads.len().trailing_zeros());
+        self.chain(hash(key))
+    }
+
+    /// The same, from the hash of the key.
+    #[inline(always)]
+    pub fn chain(&self, hash: u64) -> Chain<'_> {
+        let bucket = hash.wrapping_shr(64 - self.heads.len().trailing_zeros());
         match self.heads.get(bucket as usize) {
             Some(&link) => Chain { links: &self.links, link },
             None => Chain { links: &ONE_CHAIN, link: self.few },

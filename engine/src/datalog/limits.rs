@@ -177,7 +177,7 @@ impl Meter {
         self.rule.set(self.rule.get().or(Some(rule)));
     }
 
-    #[inline(never)]
+    #[inline]
     pub fn tuple(&self, columns: usize) {
         // The row in a vector that may be half empty, and about as much again as an index and a set take.
         if let Err(exceeded) = self.budget.borrow_mut().tuple(8 * columns + 24) {
@@ -186,7 +186,7 @@ impl Meter {
         }
     }
 
-    pub fn finish(self) -> Result<(), Stop<Option<u32>>> {
+    pub fn outcome(&self) -> Result<(), Stop<Option<u32>>> {
         self.exceeded.get().map_or(Ok(()), |exceeded| Err(self.budget.borrow().stop(exceeded, self.rule.get())))
     }
 }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::OnceLock;
 
-use super::group::{GroupFacts, GroupId};
+use super::group::{GroupFacts, GroupId, Handed};
 use super::halt::Halt;
 use super::overrides::Overrides;
 use super::rulebook::Rulebook;
@@ -168,7 +168,7 @@ impl Rules<'_> {
         let mut tables = match (engine.runners.group(id).zip(engine.rulebook()), &group.compiled) {
             (Some((runner, book)), _) => self.interpret(id, runner, book, inputs, limits)?,
             (None, Some(compiled)) => {
-                let tables = compiled.run(inputs, &[], limits)?;
+                let tables = compiled.run(Handed::Owned(inputs), limits, compiled.goals)?;
                 group.exports.iter().for_each(|&(name, at)| engine.shelf.export(id, name, tables[at].clone()));
                 tables
             }

@@ -3,13 +3,13 @@
 #![allow(unused_imports, dead_code, reason = "which of these are used depends on the rule files")]
 
 pub use super::group::{Compiled, Group, GroupFacts, GroupId, Port, Scope};
-pub(super) use super::{lent, storage};
-pub use crate::datalog::dialect::program::{Comparator, Fold, Operator};
-pub use crate::datalog::given::Given;
+pub(super) use super::storage;
+pub use super::storage::{Pattern, by, delta};
+pub use super::store::{Shape, Store};
+pub use crate::datalog::dialect::program::{Comparator, Fold, Merge, Operator};
 pub use crate::datalog::limits::Meter;
 pub use crate::datalog::rows::Rows;
 pub use crate::datalog::symbol::Symbol;
-pub use crate::datalog::table::Table;
 pub use crate::datalog::value::{Domain, Folded};
 
 pub fn exists(matches: impl Iterator<Item = ()>) -> impl Iterator<Item = ()> {

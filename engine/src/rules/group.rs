@@ -1,6 +1,7 @@
 //! What the build script records about each group.
 
 use super::halt::Halt;
+use super::store::{Shape, Store};
 use crate::datalog::dialect::program::{Domain, RelationId};
 use crate::datalog::given::Given;
 use crate::datalog::limits::{Limits, Meter};
@@ -47,27 +48,45 @@ pub struct Port {
 
 /// The ascent program of a group or a stage.
 pub struct Compiled {
-    /// From the inputs, which a group is handed and a stage is lent, to the results.
-    pub(super) program: for<'m> fn(Vec<Rows>, &'m [Given], &'m Meter) -> Vec<Rows>,
-    /// The outputs, then the exports, then what else is derived for them; as numbered when there are no users' files.
-    pub(super) results: &'static [u32],
+    /// Fills a store for each of `shapes`.
+    pub(super) program: for<'m> fn(&'m [Store<'m>], &'m Meter),
+    pub(super) shapes: &'static [Shape],
+    /// The outputs, then the exports, then what else is derived for them: each as its store, and as the number that its
+    /// relation has when there are no users' files.
+    pub(super) results: &'static [(usize, u32)],
+    /// How many of them are outputs or exports.
+    pub(super) goals: usize,
     /// The path and line of each rule.
     pub(super) rules: &'static [(&'static str, u32)],
 }
 
+/// The inputs of a compiled run.
+pub(super) enum Handed<'t> {
+    Owned(Vec<Rows>),
+    Lent(&'t [Given]),
+}
+
 impl Compiled {
-    pub(super) fn run(&self, owned: Vec<Rows>, lent: &[Given], limits: Limits) -> Result<Vec<Rows>, Halt> {
+    /// Gives the first `wanted` results.
+    pub(super) fn run(&self, mut inputs: Handed, limits: Limits, wanted: usize) -> Result<Vec<Rows>, Halt> {
         let meter = Meter::new(limits);
-        let results = (self.program)(owned, lent, &meter);
+        let store = |shape: &Shape| match (shape.input, &mut inputs) {
+            (Some(at), Handed::Owned(tables)) => Store::new(shape, std::mem::take(&mut tables[at]), &meter),
+            (Some(at), Handed::Lent(tables)) => Store::lent(shape, tables[at].clone(), &meter),
+            (None, _) => Store::new(shape, Rows::new(shape.arity), &meter),
+        };
+        let mut stores: Vec<_> = self.shapes.iter().map(store).collect();
+        (self.program)(&stores, &meter);
         let origin = |rule: Option<u32>| {
             let (path, line) = self.rules[rule? as usize];
             Some(Origin { path: path.into(), line, span: None })
         };
-        meter.finish().map(|()| results).map_err(|stop| Halt::at(stop, origin))
+        meter.outcome().map_err(|stop| Halt::at(stop, origin))?;
+        Ok(self.results[..wanted].iter().map(|&(store, _)| stores[store].take_rows()).collect())
     }
 
     pub(super) fn relations(&self) -> impl Iterator<Item = RelationId> {
-        self.results.iter().map(|&raw| RelationId::from_raw(raw))
+        self.results.iter().map(|&(_, raw)| RelationId::from_raw(raw))
     }
 }
 

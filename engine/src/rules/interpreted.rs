@@ -1,6 +1,6 @@
 //! Runs a group or a stage on the evaluator: because a user changed it, or because more than its outputs is wanted.
 
-use super::group::Compiled;
+use super::group::{Compiled, Handed};
 use super::halt::Halt;
 use super::rulebook::Rulebook;
 use crate::base::diagnostic::{Diagnostic, Kind, Result};
@@ -66,7 +66,8 @@ impl Interpreted {
 
         let table = |relation| sorted(book, relation, database.rows(plan, relation).clone());
         if let Some(compiled) = self.compared {
-            for (relation, rows) in compiled.relations().zip(compiled.run(copies.clone(), lent, LIMITS)?) {
+            let inputs = if copies.is_empty() { Handed::Lent(lent) } else { Handed::Owned(copies.clone()) };
+            for (relation, rows) in compiled.relations().zip(compiled.run(inputs, LIMITS, compiled.results.len())?) {
                 compare(book, relation, &sorted(book, relation, rows), &table(relation))?;
             }
         }

@@ -6,7 +6,6 @@ mod generated;
 mod group;
 mod halt;
 mod interpreted;
-mod lent;
 mod loading;
 mod overrides;
 mod released;
@@ -16,6 +15,7 @@ mod shelf;
 mod shipped;
 mod stages;
 mod storage;
+mod store;
 #[cfg(test)]
 mod tests;
 

@@ -36,4 +36,11 @@ impl GroupId {
     }
 }
 
+/// ascent's programs can print their statistics, which nothing asks for and which take long to compile.
+macro_rules! writeln {
+    ($($ignored:tt)*) => {
+        Some(())
+    };
+}
+
 include!(concat!(env!("OUT_DIR"), "/groups.rs"));

@@ -6,7 +6,7 @@
 use smallvec::SmallVec;
 
 use super::engine::{Engine, Rules};
-use super::group::GroupId;
+use super::group::{GroupId, Handed};
 use super::halt::{Halt, Outcome};
 use super::runners;
 use super::shelf::PassRecording;
@@ -105,7 +105,7 @@ impl Rules<'_> {
     }
 
     fn run_stage(self, pass: &Pass, phase: Phase, mut inputs: Inputs, allowance: Allowance) -> Result<Vec<Rows>, Halt> {
-        let (engine, outputs) = (self.engine, inputs.stage.outputs.len());
+        let engine = self.engine;
         let (interpreted, is_triggered) = (engine.runners.stage(pass, phase), inputs.is_triggered()?);
         if !is_triggered && !interpreted.is_some_and(|interpreted| interpreted.is_watched()) {
             return Ok(Vec::new());
@@ -113,9 +113,7 @@ impl Rules<'_> {
         let lent = inputs.all()?;
         let Some((interpreted, book)) = interpreted.zip(engine.rulebook()) else {
             let compiled = runners::compiled(pass, phase).expect("a stage that is not compiled is interpreted");
-            let mut tables = compiled.run(Vec::new(), &lent, allowance.limits())?;
-            tables.truncate(outputs);
-            return Ok(tables);
+            return compiled.run(Handed::Lent(&lent), allowance.limits(), compiled.goals);
         };
         let ran = interpreted.run(book, Vec::new(), &lent, allowance.limits())?;
         if !is_triggered && ran.results.iter().any(|rows| !rows.is_empty()) {

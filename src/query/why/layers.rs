@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use crate::base::diagnostic::Result;
 use crate::base::ids::Function;
 use crate::datalog::absence::{Attempt, Obstacle};
-use crate::datalog::dialect::program::{RelationId, Type};
+use crate::datalog::dialect::program::{RelationId, Type, VARIES};
 use crate::datalog::evaluate::Database;
 use crate::datalog::plan::Plan;
 use crate::datalog::proof::{self, Pattern, Premise, Reason};
@@ -92,7 +92,7 @@ impl<'w> Layers<'w> {
     fn localised(&self, layer: Layer, relation: RelationId, pattern: &Pattern) -> Option<Pattern> {
         let world = self.world;
         let column = |(sort, &value): (Sort, &Option<u32>)| match (sort, value, layer) {
-            (Sort::Local(sort), Some(value), Some(run)) => {
+            (Sort::Local(sort), Some(value), Some(run)) if value != VARIES => {
                 world.numbering(run).raw(sort, world.identifiers.get(sort, value)).map(Some)
             }
             _ => Some(value),

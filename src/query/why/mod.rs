@@ -9,12 +9,12 @@ use rustc_hash::FxHashMap;
 
 use super::names::Names;
 use super::question::Question;
-use super::sort::Sort;
+use super::sort::{Sort, varies_in};
 use super::world::{self, Audience, World};
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::ids::Variable;
 use crate::datalog::dialect::parse;
-use crate::datalog::dialect::program::RelationId;
+use crate::datalog::dialect::program::{RelationId, VARIES};
 use crate::datalog::dialect::syntax::{Call, Form, Name};
 use crate::datalog::symbol::Symbol;
 use crate::driver::{Checked, Session};
@@ -61,6 +61,7 @@ impl Fact {
         let columns = self.call.arguments.iter().zip(&program.relations[self.relation].columns);
         let choices = columns.map(|(argument, column)| match (&argument.form, Sort::of(program, column.ty)) {
             (Form::Number(number), _) => Ok(Some(vec![*number as u32])),
+            (Form::Variable(name), _) if name == "varies" && varies_in(column, VARIES) => Ok(Some(vec![VARIES])),
             (Form::Text(text), Sort::Symbol) => Ok(Some(vec![Symbol::new(text).raw()])),
             (Form::Text(text), sort) => {
                 let name = Name { text: text.clone(), span: argument.span };

@@ -14,7 +14,7 @@ use crate::datalog::dialect::program::{RelationId, Type};
 use crate::datalog::proof::{Pattern, Premise, Reason};
 use crate::query::format::{printable, quoted};
 use crate::query::names::{Names, excerpt};
-use crate::query::sort::Sort;
+use crate::query::sort::{Sort, varies_in};
 use crate::query::world::World;
 use crate::semantic::ExpressionKind;
 
@@ -133,8 +133,12 @@ impl<'w> Writer<'w> {
     fn atom(&self, relation: RelationId, values: impl IntoIterator<Item = Option<u32>>) -> String {
         let declared = &self.world.rules.relations[relation];
         let columns = declared.columns.iter().zip(values);
-        let values: Vec<_> =
-            columns.map(|(column, it)| it.map_or("_".into(), |it| self.value(column.ty, it))).collect();
+        let values = columns.map(|(column, value)| match value {
+            None => "_".into(),
+            Some(value) if varies_in(column, value) => "varies".into(),
+            Some(value) => self.value(column.ty, value),
+        });
+        let values: Vec<_> = values.collect();
         format!("{}({})", declared.name, values.join(", "))
     }
 
@@ -154,6 +158,7 @@ impl<'w> Writer<'w> {
         let witness =
             WITNESSED.iter().find(|known| **known == name).and_then(|it| self.witnesses.get(&(it, row.to_vec())));
         let mut spans = Sort::of_columns(world.rules, relation).into_iter().zip(row).filter_map(|(sort, &value)| {
+            (!sort.is_varies(value)).then_some(())?;
             let is_main = sort == Sort::Function && value == world.program().main.raw();
             world.span(sort, value).filter(|span| !is_main && span.file == world.checked.file)
         });

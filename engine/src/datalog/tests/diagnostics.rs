@@ -136,3 +136,16 @@ fn a_long_chain_of_relations_is_accepted() {
     let link = |n: usize| format!(".decl c{n}() c{n}() :- c{}().\n", (n + 1) % 20_000);
     check(&(0..20_000).map(link).collect::<String>()).unwrap();
 }
+
+#[test]
+fn lattices() {
+    refuses(".decl t(a: least, b: number)", "lattice columns come last: [b] this is part of the key, and follows one");
+    refuses(
+        ".decl t(k: flat)",
+        "unknown type `flat`: [flat] no `.type` declares this (a flat column names its type, as in `k: flat number`)",
+    );
+    refuses(
+        ".decl t(a: least) t(1) :- !t(2).",
+        "negation in a cycle: t -> t: [t(2)] `t` has to be complete here, but it depends on this rule",
+    );
+}

@@ -6,19 +6,6 @@ use super::super::proof::{Premise, Reason};
 use super::super::rows::Rows;
 use super::*;
 
-#[track_caller]
-fn derives(text: &str, expected: &str) {
-    let program = check(text).unwrap();
-    assert_eq!(rows_of(&program, program.relation("out").unwrap()), expected);
-}
-
-fn rows_of(program: &Program, relation: RelationId) -> String {
-    let plan = plan_all(program);
-    let mut rows = run(&plan).unwrap().take(&plan, relation);
-    rows.sort(&program.relations[relation].columns.iter().map(|column| column.ty.into()).collect::<Vec<_>>());
-    rows.iter().map(|row| show_row(program, relation, row)).collect()
-}
-
 #[test]
 fn arithmetic() {
     let cases = [

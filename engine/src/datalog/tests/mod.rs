@@ -1,10 +1,12 @@
 mod diagnostics;
 mod evaluation;
+mod lattices;
 mod random;
+mod trees;
 
 use super::dialect::lower::Lowered;
 use super::dialect::parse;
-use super::dialect::program::{Program, RelationId};
+use super::dialect::program::{Merge, Program, RelationId, VARIES};
 use super::evaluate::Database;
 use super::plan::Plan;
 use super::value::{self, Domain};
@@ -29,8 +31,22 @@ fn run(plan: &Plan) -> Result<Database> {
     database.run(plan).map(|()| database)
 }
 
+#[track_caller]
+fn derives(text: &str, expected: &str) {
+    let program = check(text).unwrap();
+    assert_eq!(rows_of(&program, program.relation("out").unwrap()), expected);
+}
+
+fn rows_of(program: &Program, relation: RelationId) -> String {
+    let plan = plan_all(program);
+    let mut rows = run(&plan).unwrap().take(&plan, relation);
+    rows.sort(&program.relations[relation].domains());
+    rows.iter().map(|row| show_row(program, relation, row)).collect()
+}
+
 fn show_row(program: &Program, relation: RelationId, row: &[u32]) -> String {
     let values = row.iter().zip(&program.relations[relation].columns).map(|(&raw, column)| match column.ty.into() {
+        _ if raw == VARIES && column.merge == Some(Merge::Flat) => "varies".into(),
         Domain::Symbol => value::text(raw).to_owned(),
         _ => (raw as i32).to_string(),
     });

@@ -1,20 +1,21 @@
 //! Seeded property tests: random rules against a naive evaluator, and mutated files against the checker.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use index_vec::IndexVec;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::super::dialect::program::{Atom, Comparator, Expression, Form, Literal, Rule, Term, VariableId};
+use super::super::dialect::strata::Dependencies;
 use super::super::proof::{Premise, Reason};
 use super::*;
 
 /// Relation `rN` has these columns, and is on level `N / 2`. Negation and aggregates look only at lower levels.
 const ARITIES: [usize; 8] = [2, 1, 3, 2, 0, 2, 1, 2];
 
-/// Writes rules by a list of choices, which proptest can shrink.
-struct Writer(std::vec::IntoIter<u8>);
+/// Writes rules by a list of choices, which proptest can shrink. With the flag, some relations are lattices.
+struct Writer(std::vec::IntoIter<u8>, bool);
 
 impl Writer {
     fn below(&mut self, bound: usize) -> usize {
@@ -90,38 +91,83 @@ impl Writer {
     fn program(&mut self) -> String {
         let mut text = String::new();
         for (relation, &arity) in ARITIES.iter().enumerate() {
-            text += &format!(".decl r{relation}({})\n", vec!["c: number"; arity].join(", "));
+            let keys = arity.saturating_sub(if self.1 { self.below(3) } else { 0 });
+            let column =
+                |at| if at < keys { "c: number" } else { self.pick(&["c: least", "c: greatest", "c: flat number"]) };
+            text += &format!(".decl r{relation}({})\n", (0..arity).map(column).collect::<Vec<_>>().join(", "));
             for _ in 0..self.below(3 * arity + 2) {
                 text += &(self.atom(relation, |this| this.value(&[])) + ".\n");
             }
+        }
+        // A count that needs widening to end in time.
+        if self.1 && self.below(2) == 1 {
+            text += &format!("r3(a, b + 1) :- r3(a, b), b < {}.\n", 6 + self.below(6));
         }
         text + &(0..=self.below(10)).map(|_| self.rule()).collect::<String>()
     }
 }
 
 fn programs() -> impl Strategy<Value = String> {
-    prop::collection::vec(any::<u8>(), 100..900).prop_map(|choices| Writer(choices.into_iter()).program())
+    let choices = (prop::collection::vec(any::<u8>(), 100..900), any::<bool>());
+    choices.prop_map(|(choices, lattices)| Writer(choices.into_iter(), lattices).program())
 }
 
 type Tables = IndexVec<RelationId, BTreeSet<Vec<u32>>>;
+type Fact = (RelationId, Vec<u32>);
 type Values = IndexVec<VariableId, Option<u32>>;
 
-/// Applies every rule to everything, level by level, until nothing changes. It has no plan, index or delta.
+/// Applies every rule to everything, stratum by stratum, until nothing changes. It has no plan, index or delta.
 fn naive(program: &Program) -> Tables {
     let mut tables: Tables = program.relations.iter().map(|_| BTreeSet::new()).collect();
-    for level in 0..ARITIES.len() / 2 {
-        let mut before = Tables::new();
+    let stratum = Dependencies::new(program.relations.len(), &program.rules).strata();
+    for (level, is_recursive) in (0..ARITIES.len()).flat_map(|level| [(level, false), (level, true)]) {
+        let runs = |rule: &&Rule| {
+            stratum[rule.head.relation] == level && rule.recursive_atoms(&stratum).is_empty() != is_recursive
+        };
+        let (mut before, mut changes) = (Tables::new(), BTreeMap::new());
         while before != tables {
             before = tables.clone();
-            for rule in program.rules.iter().filter(|rule| rule.head.relation.index() / 2 == level) {
+            for rule in program.rules.iter().filter(runs) {
                 for values in matches(rule.body.iter().collect(), nothing(rule), &before) {
                     let row = rule.head.terms.iter().map(|term| term_value(term, &values).unwrap());
                     tables[rule.head.relation].insert(row.collect());
                 }
             }
+            for (relation, table) in tables.iter_mut_enumerated() {
+                let changes = changes.entry(relation).or_default();
+                *table = merged(&program.relations[relation].merges(), &before[relation], table, changes);
+            }
         }
     }
     tables
+}
+
+/// One row for each key of `all`. `changes` counts for each key and column the rounds that have changed it.
+fn merged(
+    merges: &[Merge],
+    old: &BTreeSet<Vec<u32>>,
+    all: &BTreeSet<Vec<u32>>,
+    changes: &mut BTreeMap<(Vec<u32>, usize), u32>,
+) -> BTreeSet<Vec<u32>> {
+    let keys: BTreeSet<_> = all.iter().map(|row| &row[..row.len() - merges.len()]).collect();
+    let row = |key: &[u32]| {
+        let values = (key.len()..).zip(merges).map(|(column, merge)| {
+            let values: BTreeSet<_> =
+                all.iter().filter(|row| row.starts_with(key)).map(|row| row[column] as i32).collect();
+            let (value, extreme) = match (merge, *values.first().unwrap(), *values.last().unwrap()) {
+                (Merge::Least, least, _) => (least, i32::MIN),
+                (Merge::Greatest, _, greatest) => (greatest, i32::MAX),
+                (Merge::Flat, least, greatest) => {
+                    (if least == greatest { least } else { VARIES as i32 }, VARIES as i32)
+                }
+            };
+            let count = changes.entry((key.to_vec(), column)).or_default();
+            *count += u32::from(old.iter().any(|row| row.starts_with(key) && row[column] != value as u32));
+            (if *count > 8 { extreme } else { value }) as u32
+        });
+        key.iter().copied().chain(values).collect()
+    };
+    keys.into_iter().map(row).collect()
 }
 
 fn nothing(rule: &Rule) -> Values {
@@ -129,7 +175,11 @@ fn nothing(rule: &Rule) -> Values {
 }
 
 fn term_value(term: &Term, values: &Values) -> Option<u32> {
-    if let Term::Number(number) = term { Some(*number as u32) } else { values[term.variable()?] }
+    match term {
+        Term::Number(number) => Some(*number as u32),
+        Term::Varies => Some(VARIES),
+        _ => values[term.variable()?],
+    }
 }
 
 fn expression_value(expression: &Expression, values: &Values) -> Option<u32> {
@@ -189,22 +239,29 @@ fn matches(mut body: Vec<&Literal>, values: Values, tables: &Tables) -> Vec<Valu
     next.into_iter().flat_map(|values| matches(body.clone(), values, tables)).collect()
 }
 
-/// Whether every row of `pending` has a proof that ends in facts.
-fn are_well_founded(plan: &Plan, database: &mut Database, mut pending: Vec<(RelationId, Vec<u32>)>) -> bool {
-    let mut settled = BTreeSet::new();
-    while !pending.is_empty() {
-        let before = pending.len();
-        pending.retain(|(relation, row)| {
-            let Some(Reason::Rule(_, premises)) = database.reason(plan, *relation, row) else { return true };
-            let is_open =
-                |it: Premise| matches!(it, Premise::Fact(relation, row) if !settled.contains(&(relation, row.clone())));
-            premises.into_iter().any(is_open) || !settled.insert((*relation, row.clone()))
-        });
-        if pending.len() == before {
-            return false;
-        }
+/// Whether `fact` has a proof that ends in facts. `open` holds those whose proofs need it.
+fn is_well_founded(
+    plan: &Plan,
+    database: &mut Database,
+    fact: Fact,
+    open: &mut Vec<Fact>,
+    settled: &mut BTreeSet<Fact>,
+) -> bool {
+    if settled.contains(&fact) || open.contains(&fact) {
+        return settled.contains(&fact);
     }
-    true
+    let Some(Reason::Rule(_, premises) | Reason::Merged(premises) | Reason::Widened(premises)) =
+        database.reason(plan, fact.0, &fact.1)
+    else {
+        return false;
+    };
+    open.push(fact);
+    let holds = premises.into_iter().all(|premise| match premise {
+        Premise::Fact(relation, row) => is_well_founded(plan, database, (relation, row), open, settled),
+        _ => true,
+    });
+    settled.extend(open.pop());
+    holds
 }
 
 fn config(cases: u32) -> ProptestConfig {
@@ -246,6 +303,11 @@ const PIECES: &[&str] = &[
     ".type ",
     ".input ",
     "symbol",
+    "`",
+    "`(add a 1)`",
+    "varies",
+    ".pass ",
+    ".public ",
 ];
 
 proptest! {
@@ -265,7 +327,9 @@ proptest! {
             rows.sort();
             prop_assert_eq!(&rows, &Vec::from_iter(expected), "in r{}", relation.index());
             let absent = vec![Some(1); ARITIES[relation.index()]];
-            if !rows.iter().any(|row| row.iter().all(|&value| value == 1)) {
+            // A rule for a lattice may match, and its row be merged into another.
+            let is_plain = program.relations[relation].merges().is_empty();
+            if is_plain && !rows.iter().any(|row| row.iter().all(|&value| value == 1)) {
                 let could_match = |rule: &&Rule| {
                     let is_open = |term: &Term| matches!(term, Term::Variable(_) | Term::Number(1));
                     rule.head.relation == relation && rule.head.terms.iter().all(is_open)
@@ -275,7 +339,8 @@ proptest! {
             }
             facts.extend(rows.into_iter().map(|row| (relation, row)));
         }
-        prop_assert!(are_well_founded(&proving, &mut proved, facts));
+        let settled = &mut BTreeSet::new();
+        prop_assert!(facts.into_iter().all(|fact| is_well_founded(&proving, &mut proved, fact, &mut Vec::new(), settled)));
     }
 
     #[test]
