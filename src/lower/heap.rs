@@ -36,22 +36,33 @@ pub fn lower(procedure: &mut Procedure, tables: &Tables, effects: &Effects, rule
 }
 
 fn barrier_facts(procedure: &Procedure, tables: &Tables, effects: &Effects) -> Facts {
-    let mut facts = Facts::default();
-    let (mut latest, mut current) = (None, None);
-    for ((block, stm), number) in procedure.statements().zip((0..).map(Statement::new)) {
-        if current.replace(block) != Some(block) {
-            latest = None;
+    let mut facts = Facts { inline_record_limit: vec![(tables.max_inline_record(),)], ..Facts::default() };
+    let stores_reference = |stm: &Stm| matches!(stm.action, Action::Store(place, _) if tables.is_heap_reference(place));
+    let mut count = 0;
+    for block in &procedure.blocks {
+        let first = Statement::new(count);
+        count += block.body.len();
+        if !block.body.iter().any(stores_reference) {
+            continue;
         }
-        match &stm.action {
-            Action::Store(place, value) if tables.is_heap_reference(*place) => {
-                facts.reference_store.push((number,));
-                facts.stores_static.extend(matches!(value, Exp::Const(_) | Exp::Name(_)).then_some((number,)));
-                facts.stores_into.extend(place.base.temp().map(|base| (number, base)));
-                facts.latest_allocation.extend(latest.map(|record| (number, record)));
+        for (position, stm) in block.body.iter().enumerate() {
+            let number = first + position;
+            facts.runs_right_after.extend((position > 0).then(|| (number, number - 1)));
+            facts.safepoint_statement.extend(effects.is_safepoint(&stm.action).then_some((number,)));
+            facts.assigns_temporary.extend(stm.action.result().map(|temp| (number, temp)));
+            match &stm.action {
+                Action::New(result, record) => facts.allocates_record.push((number, *result, record.size)),
+                Action::Store(place, value) if stores_reference(stm) => {
+                    facts.reference_store.push((number,));
+                    facts.stores_into.extend(place.base.temp().map(|base| (number, base)));
+                    match *value {
+                        Exp::Const(constant) => facts.stores_constant.push((number, constant)),
+                        Exp::Name(_) => facts.stores_label.push((number,)),
+                        _ => {}
+                    }
+                }
+                _ => {}
             }
-            Action::New(result, record) => latest = (record.size <= tables.max_inline_record()).then_some(*result),
-            action if effects.is_safepoint(action) || latest.is_some() && action.result() == latest => latest = None,
-            _ => {}
         }
     }
     facts
