@@ -78,8 +78,7 @@ impl Session {
         let runtime: Vec<_> =
             RUNTIME.iter().map(|&(name, text)| self.sources.add(format!("runtime/{name}"), text)).collect();
         let Self { sources, timings, .. } = &*self;
-        let parse = if self.options.threads == Some(1) { syntax::parse } else { syntax::parse_in_parallel };
-        let ast = timings.stage("parse", || parse(sources, file))?;
+        let ast = timings.stage("parse", || syntax::parse(sources, file))?;
         let runtime = timings.stage("parse runtime", || {
             runtime.iter().map(|&file| syntax::parse_runtime(sources, file)).collect::<Result<Vec<_>>>()
         })?;

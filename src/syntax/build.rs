@@ -1,7 +1,6 @@
 //! From the pairs of a text that has no mistakes to its [`Ast`].
 
 use std::iter::Peekable;
-use std::ops::Range;
 
 use index_vec::IndexVec;
 
@@ -11,7 +10,7 @@ use crate::base::diagnostic::Result;
 use crate::base::source::{FileId, Span};
 
 pub fn build(pairs: Pairs, text: &str, file: FileId) -> Result<Ast> {
-    let mut builder = Builder::new(file, 0..0);
+    let mut builder = Builder { file, nodes: IndexVec::new(), chain: 0, too_long: None };
     let root = match pairs.peek() {
         Some(pair) if pair.as_rule() == Rule::exp => builder.expression(pair),
         _ => {
@@ -25,39 +24,8 @@ pub fn build(pairs: Pairs, text: &str, file: FileId) -> Result<Ast> {
     }
 }
 
-/// Declarations that were parsed apart from the text around them.
-pub struct Excerpt {
-    builder: Builder,
-    declarations: Vec<Declaration>,
-}
-
-impl Excerpt {
-    /// `start` is where their text starts in the file.
-    pub fn new(pairs: Pairs, file: FileId, start: usize) -> Self {
-        let mut builder = Builder::new(file, 0..start);
-        let declarations = pairs.map(|pair| builder.declaration(pair)).collect();
-        Self { builder, declarations }
-    }
-}
-
-/// Builds the program that has `excerpt` in `gap`. `None` unless a declaration comes right after the gap.
-pub fn around(mut pairs: Pairs, excerpt: Excerpt, gap: Range<usize>, text: &str) -> Option<Ast> {
-    let missing = Some((excerpt.declarations, excerpt.builder.chain));
-    let mut builder = Builder { gap, missing, chain: 0, ..excerpt.builder };
-    let root = builder.expression(pairs.next()?);
-    (builder.missing.is_none() && builder.too_long.is_none()).then(|| Ast {
-        nodes: builder.nodes,
-        root,
-        text: text.to_owned(),
-    })
-}
-
 struct Builder {
     file: FileId,
-    /// The part of the file that the parsed text leaves out.
-    gap: Range<usize>,
-    /// The declarations in the gap and their longest chain, until they are put back.
-    missing: Option<(Vec<Declaration>, u32)>,
     nodes: IndexVec<Node, NodeInfo>,
     /// The longest chain in what has been built of the current operand.
     chain: u32,
@@ -87,15 +55,9 @@ impl<'a> Parts<'a> {
 }
 
 impl Builder {
-    fn new(file: FileId, gap: Range<usize>) -> Self {
-        Self { file, gap, missing: None, nodes: IndexVec::new(), chain: 0, too_long: None }
-    }
-
     fn span(&self, pair: &Pair) -> Span {
         let span = pair.as_span();
-        let shift = |is_after_gap| if is_after_gap { self.gap.len() } else { 0 };
-        let (start, end) = (span.start(), span.end());
-        Span::new(self.file, start + shift(start >= self.gap.start)..end + shift(end > self.gap.start))
+        Span::new(self.file, span.start()..span.end())
     }
 
     fn name(&self, pair: Pair) -> Name {
@@ -157,12 +119,7 @@ impl Builder {
                 let mut parts = Parts::of(pair);
                 let mut declarations = Vec::new();
                 while parts.next_rule().is_some_and(|rule| rule != Rule::exp) {
-                    let pair = parts.take();
-                    if let Some((missing, chain)) = self.missing.take_if(|_| pair.as_span().start() == self.gap.start) {
-                        declarations.extend(missing);
-                        self.chain = self.chain.max(chain);
-                    }
-                    declarations.push(self.declaration(pair));
+                    declarations.push(self.declaration(parts.take()));
                 }
                 NodeKind::Let(declarations.into(), self.expressions(parts).into())
             }

@@ -11,9 +11,9 @@ use crate::base::source::{FileId, Span};
 /// Errors of one kind past this many are dropped, so that a file of nothing else does not fill the memory.
 const MAX_ERRORS: usize = 100_000;
 
-pub fn find(pairs: Pairs, text: &str, file: FileId, nesting: usize) -> Result<()> {
+pub fn find(pairs: Pairs, text: &str, file: FileId) -> Result<()> {
     let mut finder = Finder { text, file, found: Vec::new(), lost: false, unbalanced: false, garbled: false };
-    finder.visit(pairs, Around { rule: Rule::program, start: 0, nesting, in_parentheses: false })?;
+    finder.visit(pairs, Around { rule: Rule::program, start: 0, nesting: 0, in_parentheses: false })?;
     if finder.found.is_empty() { Ok(()) } else { Err(Errors(finder.found)) }
 }
 

@@ -3,7 +3,6 @@
 mod ast;
 mod build;
 mod dump;
-mod halves;
 mod mistakes;
 #[cfg(test)]
 mod tests;
@@ -39,11 +38,6 @@ pub fn parse(sources: &Sources, file: FileId) -> Result<Ast> {
     parse_as(Rule::program, sources, file)
 }
 
-/// The same, with a second thread if the program is long.
-pub fn parse_in_parallel(sources: &Sources, file: FileId) -> Result<Ast> {
-    halves::parse(&sources.file(file).text, file).map_or_else(|| parse(sources, file), Ok)
-}
-
 /// Parses a file of the runtime: a list of declarations, which may be primitives.
 pub fn parse_runtime(sources: &Sources, file: FileId) -> Result<Ast> {
     parse_as(Rule::runtime, sources, file)
@@ -54,18 +48,13 @@ fn parse_as(rule: Rule, sources: &Sources, file: FileId) -> Result<Ast> {
     if let Some(at) = first_excess_token(text) {
         return Err(wording::too_many_tokens(Span::new(file, at..at)).into());
     }
-    build::build(recognise(rule, text, file, 0)?, text, file)
-}
-
-/// The pairs of a text that has no mistakes, and that counts as `nesting` levels deep already.
-fn recognise(rule: Rule, text: &str, file: FileId, nesting: usize) -> Result<Pairs<'_>> {
     // The grammar accepts every text, so pest fails only when its guard finds the stack nearly used up.
     let pairs = Grammar::parse(rule, text).map_err(|error| {
         let (InputLocation::Pos(at) | InputLocation::Span((at, _))) = error.location;
         wording::too_deep(Span::new(file, at..at))
     })?;
-    mistakes::find(pairs.clone(), text, file, nesting)?;
-    Ok(pairs)
+    mistakes::find(pairs.clone(), text, file)?;
+    build::build(pairs, text, file)
 }
 
 fn first_excess_token(text: &str) -> Option<usize> {
