@@ -70,6 +70,42 @@ fn stores_without_allocation_do_not_exhaust_the_remembered_set() {
 }
 
 #[test]
+fn a_remembered_set_that_outgrows_the_heap_is_dropped() {
+    // Every cell holds the one young record, which must still be found when it moves.
+    let source = format!(
+        "let {LIST} type lists = array of list var a := lists[3000000] of nil var young := list{{head = 7, tail = nil}} var sum := 0
+         in for i := 0 to 2999999 do a[i] := young;
+            for i := 1 to 400000 do young := list{{head = i, tail = nil}};
+            for i := 0 to 2999999 do sum := sum + a[i].head; printi(sum + young.head) end"
+    );
+    for target in targets().iter().filter(|target| can_run(target)) {
+        assert_eq!(run(&source, &["--target", target, "--heap", "34M"]).success(), "21400000", "{target}");
+    }
+}
+
+#[test]
+fn a_full_remembered_set_starts_a_minor_collection() {
+    // 24 stores for each allocation, and less than one nursery of those.
+    let source = format!(
+        "let {LIST} type lists = array of list var a := lists[1200000] of nil
+         in for i := 0 to 49999 do let var young := list{{head = i, tail = nil}} in for j := 0 to 23 do a[i * 24 + j] := young end;
+            printi(a[1199999].head - a[24].head) end"
+    );
+    let done = run(&source, &[]);
+    assert_eq!((done.text().as_str(), count(&done, "major collections")), ("49998", 0));
+    assert!(count(&done, "minor collections") > 5 && count(&done, "peak heap") < 14 << 20, "{}", done.stderr);
+}
+
+#[test]
+fn a_growing_array_can_fill_most_of_the_heap() {
+    let source = "let type ints = array of int var a := ints[1] of 0 var n := 10000
+                  in while n < 13000000 do (a := ints[n] of n; n := n + n / 8); printi(a[0] * 4 / 1000000) end";
+    for target in targets().iter().filter(|target| can_run(target)) {
+        assert_eq!(run(source, &["--target", target, "--heap", "64M"]).success(), "46", "{target}");
+    }
+}
+
+#[test]
 fn running_out_is_an_error_on_every_target() {
     let hoard = format!(
         "let {LIST} var l: list := nil in print(\"a\"); while l = nil | l.head do l := list{{head = 1, tail = l}}; printi(l.tail.head) end"
