@@ -120,9 +120,20 @@ fn large_frame() -> (String, String) {
     (source, (all(0) - 2 * (all(0) + all(1) + all(2))).to_string())
 }
 
+/// A function whose last act before it leaves a frame of over 32 KiB is to load its result from there.
+fn result_in_a_large_frame() -> (String, String) {
+    let declarations: String = (0..8200).map(|i| format!("var v{i} := d\n")).collect();
+    let updates: String = (0..8200).map(|i| format!("; v{i} := v{i} + k")).collect();
+    let source = format!(
+        "let function m(d: int): int = let {declarations} function u(k: int) = if k > 0 then (u(k - 1) {updates}) in u(3); v0 end
+         in printi(m(ord(getchar()) + 37)) end"
+    );
+    (source, "42".into())
+}
+
 #[test]
 fn far_branches_and_large_frames_everywhere() {
-    for (source, expected) in [long_function(), large_frame()] {
+    for (source, expected) in [long_function(), large_frame(), result_in_a_large_frame()] {
         let scratch = Scratch::new();
         scratch.write("large.tig", source);
         for target in targets().iter().filter(|target| can_run(target)) {
@@ -153,6 +164,25 @@ fn far_branches_and_large_frames_under_spim() {
         "a branch reaches across the body"
     );
     assert!(run(large_frame()).contains("addu $sp, $sp, $at"), "the frame fits a 16-bit offset");
+}
+
+#[test]
+fn the_pieces_of_a_spilled_variable_share_a_slot() {
+    const VARIABLES: usize = 120;
+    let declarations: String = (0..VARIABLES).map(|i| format!("var v{i} := n + {i}\n")).collect();
+    let updates: String = (0..VARIABLES).map(|i| format!("; v{i} := v{i} + v{}", (i + 1) % VARIABLES)).collect();
+    let lines = |depth: usize| {
+        let loops: String = (0..depth).map(|level| format!("for i{level} := 0 to n do ")).collect();
+        let scratch = Scratch::new();
+        scratch.write(
+            "deep.tig",
+            format!("let var n := ord(getchar()) + 1 {declarations} in {loops} (() {updates}); printi(v7) end"),
+        );
+        assert_eq!(scratch.tigerc(&["run", "deep.tig", "--verify", "-O1"]).success(), "15");
+        scratch.tigerc(&["build", "-S", "-o", "-", "deep.tig", "-O1"]).success().lines().count()
+    };
+    // A copy of each variable into and out of each loop would take 480 lines a level.
+    assert!(lines(12) < lines(2) + 10 * 60);
 }
 
 #[test]

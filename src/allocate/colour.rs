@@ -8,22 +8,25 @@ use std::collections::BinaryHeap;
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashSet;
 
-use super::crowding::{self, Costs};
 use super::graph::{Graph, MoveId, State};
+use super::priorities::Priorities;
 use crate::base::diagnostic::Result;
 use crate::base::ids::Value;
 use crate::code::Code;
 use crate::machine::registers::{Register, RegisterSet};
 use crate::machine::target::Target;
-use crate::rules::{Rules, interference};
+use crate::rules::{interference, spill_priorities};
 
 /// Each value's register, or the coalesced sets of values to spill. An empty set could not be spilled further.
 pub type Colouring = std::result::Result<IndexVec<Value, Option<Register>>, Vec<Vec<Value>>>;
 
-/// Nodes by their cost for each neighbour, as it was when they were listed.
+/// Nodes by their priority, as it was when they were listed.
 type Candidates = BinaryHeap<Reverse<(i64, Value)>>;
+/// The priority that each node would have without neighbours. The rules give it for the degree that a node has when
+/// colouring gets stuck, and cannot follow the degrees as they fall after that.
+type Stakes = IndexVec<Value, i64>;
 
-const UNSPILLABLE: i64 = 1 << 40;
+const UNSPILLABLE: i64 = 1 << 56;
 /// A move that fails the tests this often is given up, which bounds the work on a huge graph.
 const MAX_TRIES: u8 = 6;
 
@@ -43,7 +46,7 @@ struct Colourer<'a> {
     simplifiable: Vec<Value>,
     freezable: Vec<Value>,
     /// Filled when first needed.
-    spillable: Option<(Candidates, Costs)>,
+    spillable: Option<(Candidates, Stakes)>,
     removed: Vec<Value>,
 }
 
@@ -53,8 +56,7 @@ pub fn colour(
     target: &Target,
     interference: &interference::Derived,
     barred: &FxHashSet<Value>,
-    rules: Rules,
-    costs: &mut Option<Costs>,
+    priorities: &mut Priorities,
 ) -> Result<Colouring> {
     let mut graph = Graph::new(code, target.registers.all, interference);
     barred.iter().for_each(|&value| graph.nodes[value].allowed = graph.nodes[value].allowed - code.preserved);
@@ -72,7 +74,7 @@ pub fn colour(
     colourer.graph.nodes.indices().for_each(|value| colourer.enlist(value));
     colourer.reduce();
     if colourer.graph.nodes.iter().any(|node| node.state == State::Present) {
-        colourer.list_spillable(crowding::costs(code, rules, costs)?);
+        colourer.list_spillable(priorities)?;
         colourer.reduce();
     }
     Ok(colourer.select())
@@ -217,20 +219,29 @@ impl Colourer<'_> {
         let mut shared = Vec::new();
         self.graph.merge(large, small, &mut shared);
         shared.into_iter().for_each(|neighbour| self.lose_neighbour(neighbour));
-        if let Some((_, costs)) = &mut self.spillable {
-            costs[large] = combined(costs[large], costs[small]);
+        if let Some((_, stakes)) = &mut self.spillable {
+            stakes[large] = combined(stakes[large], stakes[small]);
         }
         self.enlist(large);
     }
 
-    fn list_spillable(&mut self, own_costs: &Costs) {
-        let mut costs: Costs = index_vec![UNSPILLABLE; self.code.values.len()];
-        for value in self.can_be_spilled() {
-            let node = self.graph.find(value);
-            costs[node] = combined(costs[node], own_costs.get(value).copied().unwrap_or(0));
+    fn list_spillable(&mut self, priorities: &mut Priorities) -> Result<()> {
+        let graph = &self.graph;
+        let members = self.can_be_spilled().into_iter().map(|value| (value, graph.find(value)));
+        let spilled_with: Vec<_> = members.filter(|&(_, node)| graph.is_present(node)).collect();
+        let mut nodes: Vec<_> = spilled_with.iter().map(|&(_, node)| node).collect();
+        nodes.sort_unstable();
+        nodes.dedup();
+        let stuck_degree = nodes.iter().map(|&node| (node, graph.nodes[node].degree as i32)).collect();
+        let facts = spill_priorities::Facts { spilled_with, stuck_degree, ..Default::default() };
+        let priorities = priorities.derive(self.code, facts)?;
+        let mut stakes: Stakes = index_vec![UNSPILLABLE; self.code.values.len()];
+        for node in nodes {
+            stakes[node] = i64::from(priorities[node]) * (graph.nodes[node].degree as i64 + 1);
         }
-        let present = self.graph.nodes.indices().filter(|&value| self.graph.is_present(value));
-        self.spillable = Some((present.map(|value| Reverse((0, value))).collect(), costs));
+        let present = graph.nodes.indices().filter(|&value| graph.is_present(value));
+        self.spillable = Some((present.map(|value| Reverse((i64::MIN, value))).collect(), stakes));
+        Ok(())
     }
 
     /// Spilling helps neither a scratch register nor a value that already lives only around one instruction.
@@ -247,11 +258,11 @@ impl Colourer<'_> {
     }
 
     fn cheapest_to_spill(&mut self) -> Option<Value> {
-        let (heap, costs) = self.spillable.as_mut()?;
+        let (heap, stakes) = self.spillable.as_mut()?;
         loop {
             let Reverse((listed, value)) = heap.pop()?;
             if self.graph.is_present(value) {
-                let now = costs[value] * 1024 / (self.graph.nodes[value].degree as i64 + 1);
+                let now = stakes[value] / (self.graph.nodes[value].degree as i64 + 1);
                 if now <= listed {
                     return Some(value);
                 }
@@ -300,7 +311,7 @@ impl Colourer<'_> {
                     .filter(|&neighbour| self.code.register(neighbour).is_none() && !members[neighbour].is_empty());
                 chosen.push(
                     spillable
-                        .min_by_key(|&neighbour| self.spillable.as_ref().map(|(_, costs)| costs[neighbour]))
+                        .min_by_key(|&neighbour| self.spillable.as_ref().map(|(_, stakes)| stakes[neighbour]))
                         .unwrap_or(node),
                 );
             }
@@ -311,7 +322,7 @@ impl Colourer<'_> {
     }
 }
 
-/// The cost of spilling two coalesced nodes. Values that cannot be spilled add nothing.
+/// The stake of two coalesced nodes. Values that cannot be spilled add nothing.
 fn combined(a: i64, b: i64) -> i64 {
     if a.max(b) == UNSPILLABLE { a.min(b) } else { (a + b).min(UNSPILLABLE - 1) }
 }

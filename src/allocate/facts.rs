@@ -5,10 +5,12 @@
 
 use index_vec::{IndexVec, index_vec};
 
-use super::LiveOut;
 use crate::base::ids::{CodeBlock, Value};
 use crate::code::{Code, Instr, Role};
-use crate::rules::{extents, interference, liveness, roots, spill_costs};
+use crate::rules::{extents, interference, liveness, roots, spill_costs, webs};
+
+/// Values and the blocks that they are live after.
+pub type LiveOut = Vec<(Value, CodeBlock)>;
 
 pub fn read_moment(position: usize) -> i32 {
     3 * position as i32 + 1
@@ -84,21 +86,38 @@ fn spans(code: &Code, live_out: &LiveOut, wanted: impl Fn(Value) -> bool) -> Spa
     spans
 }
 
-pub fn interference(code: &Code, live_out: &LiveOut) -> interference::Facts {
-    let Spans { span, last_write } = spans(code, live_out, |_| true);
-    let mut facts = interference::Facts { span, last_write, live_out: live_out.clone(), ..Default::default() };
+fn writes(code: &Code, wanted: impl Fn(Value) -> bool) -> Vec<(Value, CodeBlock, i32, Value)> {
+    let mut writes = Vec::new();
     for (id, block) in code.blocks.iter_enumerated() {
         for (position, instr) in block.instrs.iter().enumerate() {
-            for (definition, &value) in instr.defs.iter().enumerate() {
+            for (definition, &value) in instr.defs.iter().enumerate().filter(|&(_, &value)| wanted(value)) {
                 let source = if let Role::Copy = instr.role { instr.uses[0] } else { value };
-                facts.writes_at.push((value, id, write_moment(instr, position, definition), source));
-            }
-            if let Role::Call { clobbers, .. } = instr.role {
-                facts.clobbers_at.push((id, read_moment(position) + 1, clobbers.len() as i32));
+                writes.push((value, id, write_moment(instr, position, definition), source));
             }
         }
     }
-    facts
+    writes
+}
+
+pub fn interference(code: &Code, live_out: &LiveOut) -> interference::Facts {
+    let Spans { span, last_write } = spans(code, live_out, |_| true);
+    let mut clobbers_at = Vec::new();
+    for (id, block) in code.blocks.iter_enumerated() {
+        for (position, instr) in block.instrs.iter().enumerate() {
+            if let Role::Call { clobbers, .. } = instr.role {
+                clobbers_at.push((id, read_moment(position) + 1, clobbers.len() as i32));
+            }
+        }
+    }
+    interference::Facts { span, last_write, live_out: live_out.clone(), writes_at: writes(code, |_| true), clobbers_at }
+}
+
+/// `live_out` has only the values that are in a web.
+pub fn webs(code: &Code, live_out: LiveOut, web_of: &IndexVec<Value, Option<Value>>) -> webs::Facts {
+    let in_web = |value: Value| web_of[value].is_some();
+    let Spans { span, last_write } = spans(code, &live_out, in_web);
+    let copy_web = web_of.iter_enumerated().filter_map(|(value, &web)| Some((value, web?))).collect();
+    webs::Facts { span, last_write, live_out, copy_web, writes_at: writes(code, in_web) }
 }
 
 /// Everything but the homes, which are not known yet. `None` when the code has no safepoint.
@@ -141,7 +160,7 @@ fn mentions(code: &Code, wanted: impl Fn(Value) -> bool) -> Vec<(Value, CodeBloc
 }
 
 pub fn spill_costs(code: &Code) -> spill_costs::Facts {
-    let constants = super::spill::constants(code);
+    let constants = code.constants();
     spill_costs::Facts {
         mentions: mentions(code, |value| code.values[value].stands_for.is_none()),
         code_weight: code.blocks.iter_enumerated().map(|(id, block)| (id, block.weight)).collect(),

@@ -3,7 +3,7 @@
 
 use index_vec::IndexVec;
 
-use super::Home;
+use super::home::Home;
 use crate::base::ids::Value;
 use crate::code::{Code, Role, Slot};
 use crate::ir::layout::align;

@@ -1,92 +1,59 @@
 //! Register allocation: iterated register coalescing on the facts that the rules derive, then frames and stack maps.
 
+mod allocated;
 mod colour;
 mod crowding;
 pub mod facts;
 mod frame;
 mod graph;
+mod home;
+mod priorities;
 mod roots;
+mod runs;
 mod shrink_wrap;
 mod spill;
+mod webs;
 
 use index_vec::{IndexVec, index_vec};
 
+pub use allocated::Allocated;
+pub use facts::LiveOut;
 pub use frame::Frame;
-pub use roots::{Location, StackMap};
+pub use home::Home;
+pub use roots::Location;
 
 use crate::base::diagnostic::{Diagnostic, Result};
-use crate::base::ids::{CodeBlock, Instruction, Value};
-use crate::code::{Code, SlotId};
-use crate::machine::registers::Register;
+use crate::base::ids::{Instruction, Value};
+use crate::code::Code;
 use crate::machine::target::Target;
-use crate::rules::Rules;
+use crate::rules::{self, Rules};
+use priorities::Priorities;
 use spill::Spiller;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Home {
-    /// No instruction mentions the value.
-    Nowhere,
-    Register(Register),
-    Slot(SlotId),
-    /// A constant that is computed again at each use.
-    Remade,
-}
-
-#[derive(Debug)]
-pub struct Allocated {
-    /// With spill code. Every value that it mentions has a register.
-    pub code: Code,
-    pub homes: IndexVec<Value, Home>,
-    pub frame: Frame,
-    /// By rising instruction number.
-    pub maps: Vec<StackMap>,
-    /// The code before any spilling, if it was asked for.
-    pub before: Option<Code>,
-}
-
-impl Allocated {
-    pub fn register(&self, value: Value) -> Register {
-        if let Home::Register(register) = self.homes[value] {
-            register
-        } else {
-            unreachable!("{value} has no register")
-        }
-    }
-
-    /// The roots of a call, if it is a safepoint.
-    pub fn roots(&self, call: Instruction) -> Option<&[Location]> {
-        self.maps.binary_search_by_key(&call, |map| map.call).ok().map(|at| &self.maps[at].roots[..])
-    }
-}
-
-/// Values and the blocks that they are live after.
-pub type LiveOut = Vec<(Value, CodeBlock)>;
-
 pub fn allocate(mut code: Code, target: &Target, rules: Rules, keep_before: bool) -> Result<Allocated> {
-    let mut costs = None;
-    let crowded = crowding::excess(&code, rules, &mut costs)?;
-    let mut excluded: IndexVec<Value, bool> = index_vec![false; code.values.len()];
-    // The stack maps need the liveness of a spilled reference.
-    crowded.iter().for_each(|&value| excluded[value] = !code.values[value].is_reference);
-    let mut live_out = rules.derive(facts::liveness(&code, &excluded))?.live_out;
-    if crowded.is_empty() {
+    let mut priorities = Priorities::new(rules);
+    let crowded = crowding::excess(&code, rules, &mut priorities)?;
+    let (mut live_out, root_facts) = if crowded.is_empty() {
+        let mut live_out = rules.derive(facts::liveness(&code, &index_vec![false; code.values.len()]))?.live_out;
         shrink_wrap::split_values(&mut code, &mut live_out);
-        costs = None;
+        priorities = Priorities::new(rules);
+        number(&mut code);
+        let root_facts = facts::roots(&code, &live_out);
+        (live_out, root_facts)
     } else {
         code.frame_everywhere();
-    }
-    let instrs = code.blocks.iter_mut().flat_map(|block| &mut block.instrs);
-    instrs.enumerate().for_each(|(number, instr)| instr.id = Instruction::new(number));
+        number(&mut code);
+        liveness_in_a_crowd(&code, &crowded, rules)?
+    };
     let before = keep_before.then(|| code.clone());
-    let root_facts = facts::roots(&code, &live_out);
 
     let mut spiller = Spiller::default();
-    let mut spilled: Vec<_> = crowded.into_iter().map(|value| vec![value]).collect();
+    let mut spilled = crowded;
     let registers = loop {
         spiller.spill(&mut code, spilled, &mut live_out, rules)?;
         let interference = rules.derive(facts::interference(&code, &live_out))?;
         let barred = shrink_wrap::barred(&code);
-        match colour::colour(&code, target, &interference, &barred, rules, &mut costs)? {
+        match colour::colour(&code, target, &interference, &barred, &mut priorities)? {
             Ok(registers) => break registers,
             // A spill outside the frame has no slot, and may not be needed once every register is open.
             Err(classes) if classes.iter().flatten().any(|value| barred.contains(value)) => {
@@ -101,6 +68,29 @@ pub fn allocate(mut code: Code, target: &Target, rules: Rules, keep_before: bool
     let frame = Frame::new(&mut code, &homes, slots, target);
     let maps = roots::stack_maps(root_facts, &code, &homes, &frame, rules)?;
     Ok(Allocated { code, homes, frame, maps, before })
+}
+
+fn number(code: &mut Code) {
+    let instrs = code.blocks.iter_mut().flat_map(|block| &mut block.instrs);
+    instrs.enumerate().for_each(|(number, instr)| instr.id = Instruction::new(number));
+}
+
+/// Colouring needs the liveness of the values that stay, and the stack maps that of every reference.
+fn liveness_in_a_crowd(
+    code: &Code,
+    crowded: &[Vec<Value>],
+    rules: Rules,
+) -> Result<(LiveOut, Option<rules::roots::Facts>)> {
+    let mut excluded: IndexVec<Value, bool> = index_vec![false; code.values.len()];
+    crowded.iter().flatten().for_each(|&value| excluded[value] = true);
+    let mut root_facts = None;
+    if crowded.iter().flatten().any(|&value| code.values[value].is_reference) {
+        let (joined, others) = (runs::joined(code), code.values.iter().map(|info| !info.is_reference).collect());
+        root_facts = facts::roots(&joined, &rules.derive(facts::liveness(&joined, &others))?.live_out);
+    }
+    let live_out = rules.derive(facts::liveness(code, &excluded))?.live_out;
+    let root_facts = root_facts.or_else(|| facts::roots(code, &live_out));
+    Ok((live_out, root_facts))
 }
 
 fn too_few_registers(target: &Target) -> Diagnostic {

@@ -2,7 +2,8 @@
 
 use index_vec::IndexVec;
 
-use super::{Frame, Home};
+use super::frame::Frame;
+use super::home::Home;
 use crate::base::diagnostic::Result;
 use crate::base::ids::{Instruction, Value};
 use crate::code::{Code, Slot, value_of};

@@ -5,7 +5,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::LiveOut;
+use super::facts::LiveOut;
 use crate::base::ids::Value;
 use crate::code::{Code, Instr, Role};
 

@@ -8,24 +8,13 @@ use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::{Home, LiveOut, facts};
+use super::facts::{self, LiveOut};
+use super::home::Home;
 use crate::base::diagnostic::Result;
 use crate::base::ids::{CodeBlock, Value};
 use crate::code::{Code, Form, Instr, Role, Slot, SlotId, ValueInfo};
 use crate::machine::registers::Register;
 use crate::rules::Rules;
-
-/// For each value that is assigned once, and a constant at that, the instruction that makes it.
-pub fn constants(code: &Code) -> IndexVec<Value, Option<Arc<Form>>> {
-    let mut forms: IndexVec<Value, Option<Option<&Arc<Form>>>> = index_vec![None; code.values.len()];
-    for (_, instr) in code.instrs() {
-        for &value in &instr.defs {
-            forms[value] =
-                Some(instr.constant_form().filter(|_| forms[value].is_none() && code.register(value).is_none()));
-        }
-    }
-    forms.into_iter().map(|form| form.flatten().cloned()).collect()
-}
 
 #[derive(Clone)]
 enum Fate {
@@ -52,7 +41,7 @@ impl Spiller {
         if classes.is_empty() {
             return Ok(());
         }
-        let mut constants = constants(code);
+        let mut constants = code.constants();
         let mut fates: IndexVec<Value, Option<Fate>> = index_vec![None; code.values.len()];
         for class in classes {
             let constant = if let [value] = class[..] { constants[value].take() } else { None };

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use index_vec::IndexVec;
+use index_vec::{IndexVec, index_vec};
 use smallvec::SmallVec;
 
 use crate::base::ids::{CodeBlock, Function, Instruction, Site, Value, Variable};
@@ -189,6 +189,18 @@ impl Code {
 
     pub fn edges(&self) -> impl Iterator<Item = (CodeBlock, CodeBlock)> {
         self.blocks.iter_enumerated().flat_map(|(from, block)| block.successors.iter().map(move |&to| (from, to)))
+    }
+
+    /// For each value that is assigned once, and a constant at that, the instruction that makes it.
+    pub fn constants(&self) -> IndexVec<Value, Option<Arc<Form>>> {
+        let mut forms: IndexVec<Value, Option<Option<&Arc<Form>>>> = index_vec![None; self.values.len()];
+        for (_, instr) in self.instrs() {
+            for &value in &instr.defs {
+                forms[value] =
+                    Some(instr.constant_form().filter(|_| forms[value].is_none() && self.register(value).is_none()));
+            }
+        }
+        forms.into_iter().map(|form| form.flatten().cloned()).collect()
     }
 
     /// Makes the frame at the entry.

@@ -150,6 +150,14 @@ impl Selector<'_> {
         });
     }
 
+    /// No machine register may hold anything here.
+    fn cut_if_long(&mut self) {
+        let block = self.extents.last_idx();
+        if self.code.blocks[self.extents[block].1].instrs.len() > self.tables.thresholds.pick(LONG_BLOCK, 4) {
+            self.open(block);
+        }
+    }
+
     fn block(&mut self, id: Block) -> Result<()> {
         let block = &self.lowered.procedure.blocks[id];
         self.open(id);
@@ -157,9 +165,7 @@ impl Selector<'_> {
             self.receive_arguments()?;
         }
         for (position, stm) in block.body.iter().enumerate() {
-            if self.code.blocks[self.extents[id].1].instrs.len() > self.tables.thresholds.pick(LONG_BLOCK, 4) {
-                self.open(id);
-            }
+            self.cut_if_long();
             (self.site, self.statement) = (stm.site, Some(position));
             self.action(&stm.action)?;
         }
@@ -194,7 +200,10 @@ impl Selector<'_> {
             let value = self.value(parameter);
             match carriers.get(position) {
                 Some(&carrier) => self.emit(Role::Copy, &[value], &[carrier]),
-                None => self.emit(Role::Reload(Slot::Incoming(position - carriers.len())), &[value], &[]),
+                None => {
+                    self.cut_if_long();
+                    self.emit(Role::Reload(Slot::Incoming(position - carriers.len())), &[value], &[]);
+                }
             }
         }
         // The collector reads these at every safepoint, also before their declarations have run.
@@ -205,6 +214,7 @@ impl Selector<'_> {
     }
 
     fn store_in_frame(&mut self, offset: i32, value: Exp) -> Result<()> {
+        self.cut_if_long();
         self.terms.store(Place::new(RAW, Cell::Value(Ty::Word), Exp::Name(Name::StackPointer), offset), value);
         self.instantiate(None, Role::Plain)
     }
