@@ -39,9 +39,9 @@ mod select;
 
 mod allocate;
 
-mod verify;
-
 mod emit;
+
+mod verify;
 
 mod sim;
 

@@ -2,10 +2,9 @@
 
 use std::io;
 
-use clap::CommandFactory;
 use clap_mangen::Man;
 
-use super::{Arguments, output};
+use super::output;
 use crate::base::diagnostic::Result;
 
 /// Print a script that completes tigerc's arguments in a shell
@@ -17,9 +16,9 @@ pub struct Completions {
 }
 
 impl Completions {
-    pub fn run(self) -> Result<u8> {
+    pub fn run(self, mut command: clap::Command) -> Result<u8> {
         let mut script = Vec::new();
-        clap_complete::generate(self.shell, &mut Arguments::command(), "tigerc", &mut script);
+        clap_complete::generate(self.shell, &mut command, "tigerc", &mut script);
         output::print(&String::from_utf8_lossy(&script)).map(|()| 0)
     }
 }
@@ -30,16 +29,15 @@ impl Completions {
 pub struct Manual;
 
 impl Manual {
-    pub fn run(self) -> Result<u8> {
+    pub fn run(self, command: clap::Command) -> Result<u8> {
         let mut page = Vec::new();
-        write_page(&mut page).expect("writing to memory does not fail");
+        write_page(&mut page, &command).expect("writing to memory does not fail");
         output::print(&String::from_utf8_lossy(&page)).map(|()| 0)
     }
 }
 
 /// One page: the options that every subcommand takes, and then a section for each subcommand.
-fn write_page(page: &mut Vec<u8>) -> io::Result<()> {
-    let command = Arguments::command();
+fn write_page(page: &mut Vec<u8>, command: &clap::Command) -> io::Result<()> {
     let man = Man::new(command.clone());
     let sections =
         [Man::render_title, Man::render_name_section, Man::render_synopsis_section, Man::render_options_section];

@@ -20,7 +20,7 @@ use std::ffi::OsString;
 use std::path::Path;
 
 use clap::error::{ContextKind, ErrorKind};
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::base::diagnostic::{Kind, Result};
 use crate::driver::{self, Session};
@@ -74,8 +74,8 @@ impl Command {
             Self::Explore(command) => command.run(session),
             Self::Target(command) => command.run(session),
             Self::Generate(command) => command.run(session),
-            Self::Completions(command) => command.run(),
-            Self::Man(command) => command.run(),
+            Self::Completions(command) => command.run(Arguments::command()),
+            Self::Man(command) => command.run(Arguments::command()),
         }
     }
 }

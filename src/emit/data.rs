@@ -5,8 +5,9 @@ use std::fmt::{Display, Write};
 
 use rustc_hash::FxHashMap;
 
-use super::link::Part;
-use super::{Context, names};
+use super::context::Context;
+use super::listing::Part;
+use super::names;
 use crate::allocate::{Frame, Location};
 use crate::ir::{Cell, Literal, Name, Ty, layout};
 

@@ -5,9 +5,10 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::access::{Access, Deed};
+use super::context::Context;
 use super::item::{Body, Item, Kind, Label, Origin};
+use super::listing::Listing;
 use super::render::{Argument, Renderer};
-use super::{Context, Listing};
 use crate::allocate::Allocated;
 use crate::base::diagnostic::Result;
 use crate::base::ids::{CodeBlock, Site, Value};

@@ -4,20 +4,11 @@ use std::fmt::Write;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::context::Context;
 use super::data::Data;
-use super::{Context, Listing};
-use crate::allocate::Frame;
+use super::listing::Part;
 use crate::base::ids::Function;
 use crate::ir::Callee;
-
-/// One function's share of the program.
-#[derive(Clone, Copy)]
-pub struct Part<'a> {
-    pub function: Function,
-    pub listing: &'a Listing,
-    pub frame: &'a Frame,
-    pub checks_stack: bool,
-}
 
 #[derive(Debug)]
 pub struct Assembly {

@@ -1,6 +1,6 @@
 //! The labels of the assembly. Each has a dot or a prefix that keeps it apart from Tiger's names.
 
-use super::Context;
+use super::context::Context;
 use super::item::Label;
 use crate::base::ids::Function;
 use crate::ir::{Callee, Name};

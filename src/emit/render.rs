@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::fmt::Write;
 
-use super::Context;
+use super::context::Context;
 use super::item::{Body, Item, Kind, Label, Line, Origin, TARGET_MARK};
 use crate::base::diagnostic::Result;
 use crate::base::ids::Function;

@@ -2,10 +2,12 @@
 
 use std::ops::RangeInclusive;
 
-use super::MOST_STEPS;
 use super::random::{Random, literal};
 use super::tree::{Node, Part, Role};
 use super::types::{Type, Types};
+
+/// The worst case of a program, but for a rare long loop. A step is one node of the tree; allocation and output count as many.
+pub const MOST_STEPS: u64 = 120_000;
 
 /// Makes the limit on steps a limit on allocations too, which are slow when each one collects.
 pub const ALLOCATION_STEPS: u64 = 25;

@@ -66,7 +66,8 @@ impl Builder {
         } else if self.random.one_in(10) {
             statements.push(self.fill(Type::Unit, "exit(wrap($v, 100))"));
         }
-        let prelude = self.types.declarations().into_iter().chain(prelude::helpers()).collect();
+        let declare = |(text, name)| Node::text(Role::Declaration, text).declaring([name]);
+        let prelude = self.types.declarations().into_iter().map(declare).chain(prelude::helpers()).collect();
         let prelude = prelude::needed(prelude, declarations.iter().chain(&statements));
         let_expression(Type::Unit, [prelude, declarations].concat(), statements, None)
     }

@@ -14,6 +14,7 @@ mod families;
 mod grammar;
 mod loops;
 mod prelude;
+mod program;
 mod random;
 mod ranges;
 mod shapes;
@@ -23,39 +24,15 @@ mod statements;
 mod tree;
 mod types;
 
-use std::fmt;
-
-use builder::Builder;
+use builder::{Builder, MOST_STEPS};
+pub use program::Program;
 use random::Random;
 #[allow(unused_imports, reason = "the differential test calls it")]
 pub use shrink::shrink;
-use tree::Node;
 
-/// The worst case of a program, but for a rare long loop. A step is one node of the tree; allocation and output count as many.
-const MOST_STEPS: u64 = 120_000;
 /// The longest source of a small random program, and of any. Compiling is most of what a test of one costs.
 const SMALL_BYTES: usize = 4_000;
 const MOST_BYTES: usize = 20_000;
-
-/// A well-typed program that ends, with status 120 if a check fails. It displays as its source.
-#[derive(Clone)]
-pub struct Program {
-    body: Node,
-    input: Vec<u8>,
-}
-
-impl Program {
-    /// What to give the program on standard input.
-    pub fn input(&self) -> &[u8] {
-        &self.input
-    }
-}
-
-impl fmt::Display for Program {
-    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        writeln!(out, "{}", self.body)
-    }
-}
 
 /// The same seed always gives the same program.
 pub fn generate(seed: u64) -> Program {

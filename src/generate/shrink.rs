@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::Program;
+use super::program::Program;
 use super::tree::{Node, Part, Role};
 use super::types::Type;
 

@@ -1,7 +1,6 @@
 //! The types of a program. They promise more than Tiger's do, so that most accesses need no guard.
 
 use super::random::Random;
-use super::tree::{Node, Role};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct RecordId(usize);
@@ -94,8 +93,8 @@ impl Types {
         self.arrays[array.0]
     }
 
-    /// The types, then for each a function that folds a value into an integer.
-    pub fn declarations(&self) -> Vec<Node> {
+    /// The types, then for each a function that folds a value into an integer: each one's text and name.
+    pub fn declarations(&self) -> Vec<(String, String)> {
         let mut types = vec![("alias".to_owned(), LIST_NAME.to_owned())];
         let mut digests = Vec::new();
         for (index, fields) in self.records.iter().enumerate() {
@@ -119,7 +118,7 @@ impl Types {
             let name = format!("digest_{}", ty.name());
             (format!("function {name}(x: {}, d: int): int = {body}", ty.name()), name)
         });
-        types.chain(digests).map(|(text, name)| Node::text(Role::Declaration, text).declaring([name])).collect()
+        types.chain(digests).collect()
     }
 
     pub fn digest_steps(&self, ty: Type, depth: u32) -> u64 {

@@ -9,7 +9,6 @@ use crate::base::ids::{CodeBlock, Instruction, Value};
 use crate::code::Code;
 use crate::datalog::rows::Rows;
 use crate::driver::Session;
-use crate::rules::{GroupFacts, interference, roots};
 
 /// Interference takes about a step for each instruction and each value that is live there. The allocator spills
 /// before it derives a graph that costs more than this, so such a function is shown after spilling.
@@ -34,11 +33,6 @@ pub struct Life {
     pub spill_cost: Option<u32>,
     /// The most registers that a call may change while the value is live.
     pub clobbered: i32,
-}
-
-/// Ranges and live references are not outputs of their groups, so they are read from recorded runs.
-pub fn start_recording(session: &mut Session) -> Result<()> {
-    session.engine.record([interference::Facts::GROUP, roots::Facts::GROUP], &mut session.sources)
 }
 
 /// A relation of the run that has just ended. A user's rule file may have left it out.

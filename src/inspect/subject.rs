@@ -14,6 +14,7 @@ use crate::lower::Lowered;
 use crate::machine::Machine;
 use crate::machine::registers::{Register, View};
 use crate::machine::tile::TileId;
+use crate::rules::{GroupFacts, interference, roots};
 use crate::select::record::Record;
 
 pub struct Subject<'a> {
@@ -44,7 +45,8 @@ impl<'a> Subject<'a> {
     pub fn new(session: &'a mut Session, checked: &'a Checked) -> Result<Self> {
         let selection = session.load_machine()?;
         let build = session.build(checked, &selection, Stage::Assembly)?;
-        super::liveness::start_recording(session)?;
+        // Ranges and live references are not outputs of their groups, so the views read them from recorded runs.
+        session.engine.record([interference::Facts::GROUP, roots::Facts::GROUP], &mut session.sources)?;
         Ok(Self { session, checked, machine: selection.machine, build })
     }
 

@@ -7,7 +7,7 @@ use index_vec::{IndexVec, index_vec};
 use smallvec::SmallVec;
 
 use super::memory::Memory;
-use super::{End, Settings, Streams};
+use super::terms::{End, Settings, Streams};
 use crate::base::ids::{Block, Function, Temp};
 use crate::base::memory::try_reserve;
 use crate::ir::{

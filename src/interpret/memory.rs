@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use index_vec::IndexVec;
 
-use super::End;
+use super::terms::End;
 use crate::ir::{Cell, Literal, Tables, Ty, layout};
 
 /// Lower addresses are not mapped, so that an access through nil faults.

@@ -5,36 +5,11 @@
 
 mod machine;
 mod memory;
+mod terms;
 
-use std::io::{Read, Write};
+pub use terms::{End, Settings, Streams};
 
-use crate::base::ids::Site;
 use crate::ir::Module;
-
-pub struct Settings<'a> {
-    pub big_endian: bool,
-    /// The bytes that a run may allocate in all.
-    pub heap: u64,
-    pub stack: u64,
-    /// A step is a statement or the exit of a block.
-    pub max_steps: Option<u64>,
-    /// The line and column of a site in the program.
-    pub position: &'a dyn Fn(Site) -> Option<(u32, u32)>,
-}
-
-pub struct Streams<'a> {
-    pub input: &'a mut dyn Read,
-    pub output: &'a mut dyn Write,
-    pub errors: &'a mut dyn Write,
-}
-
-#[derive(Debug, PartialEq, Eq)]
-pub enum End {
-    Exit(i32),
-    /// The code did something that has no meaning, as unchecked code may.
-    Fault(String),
-    OutOfSteps,
-}
 
 /// Runs a module that has not been lowered. It may be in SSA form.
 pub fn run<'a>(module: &'a Module, settings: &'a Settings, streams: Streams<'a>) -> End {

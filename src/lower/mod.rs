@@ -1,41 +1,16 @@
 //! The last steps in IR: allocations and barriers become plain code, and the blocks are put in trace order.
 
 mod heap;
+mod lowered;
 mod placement;
 mod traces;
 
-use index_vec::IndexVec;
+pub use lowered::Lowered;
 
 use crate::analysis::{Effects, Flow};
 use crate::base::diagnostic::Result;
-use crate::base::ids::Block;
 use crate::ir::{Procedure, Tables};
 use crate::rules::Rules;
-
-/// What the rules say of a block, for the back end.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Note {
-    pub weight: i32,
-    pub cold: bool,
-    pub innermost: Option<Block>,
-    pub framed: bool,
-    pub opens_frame: bool,
-    /// Where the constants that it needs in registers are best computed.
-    pub constant_home: Option<Block>,
-    /// The same, for constants that take more than one instruction.
-    pub long_constant_home: Option<Block>,
-}
-
-#[derive(Clone, Debug)]
-pub struct Lowered {
-    /// Each loop's blocks lie together, and a branch's second target is the one to fall through to.
-    pub procedure: Procedure,
-    pub notes: IndexVec<Block, Note>,
-    /// Each loop's header, its last block, and the header of the loop around it.
-    pub loops: Vec<(Block, Block, Option<Block>)>,
-    /// Where trace ordering put each block that the `flow` and `placement` groups saw.
-    pub renumbering: IndexVec<Block, Block>,
-}
 
 pub fn lower(
     mut procedure: Procedure,

@@ -2,7 +2,7 @@
 
 use index_vec::{IndexVec, index_vec};
 
-use super::Note;
+use super::lowered::Note;
 use crate::analysis::Flow;
 use crate::base::diagnostic::Result;
 use crate::base::ids::{Block, Function};

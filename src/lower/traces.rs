@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 
 use index_vec::{IndexVec, index_vec};
 
-use super::{Lowered, Note};
+use super::lowered::{Lowered, Note};
 use crate::analysis::Flow;
 use crate::base::ids::Block;
 use crate::ir::{ENTRY, Exit, Procedure};

@@ -5,7 +5,8 @@ use pest::iterators::Pair;
 use super::formula::Formula;
 use super::reader::{Reader, Rule, all_or_errors, content};
 use super::symbol::Symbol;
-use super::tree::{Kind, Tree, TreeReader, Variable};
+use super::tree::{Tree, TreeReader};
+use super::variable::{Kind, Variable};
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::source::{FileId, Sources, Span};
 

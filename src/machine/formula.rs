@@ -5,7 +5,7 @@ use std::iter::Peekable;
 use pest::iterators::Pair;
 
 use super::reader::{Reader, Rule, content};
-use super::tree::{Kind, Variable};
+use super::variable::{Kind, Variable};
 use crate::base::diagnostic::Result;
 
 type Operation = fn(i64, i64) -> i64;

@@ -2,6 +2,7 @@
 
 pub mod algebra;
 pub mod formula;
+pub mod nonterminal;
 pub mod patterns;
 mod reader;
 pub mod registers;
@@ -11,6 +12,7 @@ pub mod target;
 pub mod template;
 pub mod tile;
 pub mod tree;
+pub mod variable;
 
 use std::path::Path;
 

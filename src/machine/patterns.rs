@@ -3,48 +3,17 @@
 use index_vec::IndexVec;
 use pest::iterators::Pair;
 
+use super::nonterminal::{Nonterminals, Role};
 use super::reader::{Reader, Rule, all_or_errors, content};
 use super::symbol::{Duty, Symbol};
 use super::target::Target;
 use super::template::{self, Stretch};
 use super::tile::{Tile, TileId, TileReader};
-use super::tree::{Kind, LEAF_KINDS, Nonterminal};
+use super::variable::{Kind, LEAF_KINDS};
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::source::{FileId, Sources, Span};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Role {
-    Statement,
-    /// Its value is in a register.
-    Register,
-    /// It is text inside another tile's instruction: an address, an immediate or a condition.
-    Operand,
-}
-
-#[derive(Debug, Default)]
-pub struct Nonterminals {
-    pub names: IndexVec<Nonterminal, String>,
-    pub roles: IndexVec<Nonterminal, Role>,
-}
-
-pub const STATEMENT: Nonterminal = Nonterminal::from_raw_unchecked(0);
-/// The first register nonterminal. Temporaries are in it.
-pub const REGISTER: Nonterminal = Nonterminal::from_raw_unchecked(1);
-
 const MAX_NONTERMINALS: usize = 64;
-
-impl Nonterminals {
-    pub fn named(&self, name: &str) -> Option<Nonterminal> {
-        self.names.position(|known| known == name)
-    }
-
-    fn add(&mut self, name: &str, role: Role) {
-        if self.named(name).is_none() {
-            self.names.push(name.into());
-            self.roles.push(role);
-        }
-    }
-}
 
 /// A piece of a line in a peephole rule.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -5,7 +5,7 @@ use pest::iterators::Pair;
 use super::formula::Formula;
 use super::reader::{Reader, Rule};
 use super::registers::{Registers, View};
-use super::tree::{Kind, Variable};
+use super::variable::{Kind, Variable};
 use crate::base::diagnostic::{Diagnostic, Result};
 
 #[derive(Clone, Debug)]

@@ -3,12 +3,13 @@
 use pest::iterators::Pair;
 
 use super::formula::Formula;
-use super::patterns::{Nonterminals, Role};
+use super::nonterminal::{Nonterminal, Nonterminals, Role};
 use super::reader::{Reader, Rule, content};
 use super::registers::{Register, Registers};
 use super::symbol::Symbol;
 use super::template::{self, Part};
-use super::tree::{Kind, Nonterminal, Tree, TreeReader, Variable};
+use super::tree::{Tree, TreeReader};
+use super::variable::{Kind, Variable};
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::source::Span;
 

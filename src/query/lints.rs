@@ -2,8 +2,9 @@
 
 use std::collections::BTreeSet;
 
+use super::gather::groups_for;
 use super::sort::Sort;
-use super::world::{self, Audience, World};
+use super::world::{Audience, World};
 use crate::base::diagnostic::{Diagnostic, Kind, Result};
 use crate::base::ids::Site;
 use crate::datalog::dialect::program::{Program, RelationId, Rule};
@@ -41,7 +42,7 @@ fn derive(session: &mut Session, checked: &Checked, with_shipped: bool) -> Resul
         return Ok(Vec::new());
     }
     let plan = Plan::new(&program, &needs.rules, &goals)?;
-    let world = World::new(session, checked, &program, &world::groups_for(&program, &needs.tables), Audience::Program)?;
+    let world = World::new(session, checked, &program, &groups_for(&program, &needs.tables), Audience::Program)?;
     let database = world.evaluate(&plan, &needs.tables, Vec::new())?;
     let mut found = BTreeSet::new();
     for &goal in &goals {

@@ -4,8 +4,10 @@
 //! question needs and keeps their tables. The rules that remain are then evaluated over those.
 
 mod answer;
+mod excerpt;
 mod facts;
 pub mod format;
+mod gather;
 mod identifiers;
 pub mod lints;
 mod names;

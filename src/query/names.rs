@@ -4,37 +4,20 @@ use std::borrow::Cow;
 
 use rustc_hash::FxHashMap;
 
+use super::excerpt::excerpt;
 use super::facts;
 use super::identifiers::Local;
 use super::sort::{LocalSort, Sort};
 use super::world::{Audience, World};
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::ids::{Expression, Function, Instruction, Site, Statement, Temp, Type, Value, Variable};
-use crate::base::source::{FileId, Sources, Span};
+use crate::base::source::{FileId, Span};
 use crate::datalog::dialect::syntax::Name;
 use crate::datalog::value;
 use crate::machine::registers::View;
 
 /// The most characters of an expression in its name.
 const LONGEST_EXCERPT: usize = 32;
-
-/// The text of a span on one line, without its middle if it is longer than `longest` characters.
-pub fn excerpt(sources: &Sources, span: Span, longest: usize) -> String {
-    fn squeezed(characters: impl Iterator<Item = char>, count: usize) -> Vec<char> {
-        let mut previous = ' ';
-        let spaced = characters.map(|character| if character.is_whitespace() { ' ' } else { character });
-        spaced.filter(|&next| std::mem::replace(&mut previous, next) != ' ' || next != ' ').take(count).collect()
-    }
-    let text = &sources.file(span.file).text[span.start as usize..span.end as usize];
-    let mut shown = squeezed(text.chars(), longest + 1);
-    if shown.len() > longest {
-        let end = squeezed(text.chars().rev(), longest / 3);
-        shown.truncate(longest - end.len() - 1);
-        shown.push('…');
-        shown.extend(end.iter().rev());
-    }
-    shown.into_iter().collect()
-}
 
 impl<'w> World<'w> {
     /// Where a thing is in the source.

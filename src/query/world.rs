@@ -1,12 +1,8 @@
-//! Runs the stages that some relations need, and holds their tables under identifiers of the whole program.
-
-use std::collections::BTreeSet;
+//! The tables of the stages that ran, under identifiers of the whole program.
 
 use index_vec::{IndexVec, index_vec};
 
-use super::facts;
 use super::identifiers::{Identifiers, Numbering};
-use super::question::Question;
 use super::sort::Sort;
 use crate::base::diagnostic::Result;
 use crate::base::ids::{Class, Expression, Function, Site, Type, Variable};
@@ -15,10 +11,9 @@ use crate::datalog::evaluate::Database;
 use crate::datalog::plan::Plan;
 use crate::datalog::rows::Rows;
 use crate::datalog::table::Table;
-use crate::driver::{Build, Checked, Selection, Session, Stage, Unit};
+use crate::driver::{Build, Checked, Selection, Session, Unit};
 use crate::rules::{self, GroupFacts, GroupId, Recording, Rulebook};
 use crate::semantic::{self, ExpressionKind};
-use crate::translate;
 
 /// How much of the program is shown.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,66 +37,24 @@ pub struct World<'w> {
     pub identifiers: Identifiers,
 }
 
-/// The groups whose tables hold `tables`.
-pub fn groups_for(program: &Program, tables: &[(RelationId, GroupId)]) -> BTreeSet<GroupId> {
-    let group = |&(relation, holder): &(RelationId, GroupId)| match Sort::of_columns(program, relation)[..] {
-        [Sort::Local(sort), ..] if holder == rules::owners::Facts::GROUP => match sort.is_machine_code() {
-            true => rules::instructions::Facts::GROUP,
-            false => rules::statements::Facts::GROUP,
-        },
-        _ => holder,
-    };
-    tables.iter().map(group).collect()
-}
-
-/// How far the compiler has to go for a group's facts. `None` for those of the source.
-fn stage(group: GroupId) -> Option<Stage> {
-    if [rules::source::Facts::GROUP, rules::syntax::Facts::GROUP, rules::positions::Facts::GROUP].contains(&group) {
-        None
-    } else if group <= rules::placement::Facts::GROUP || group == rules::statements::Facts::GROUP {
-        Some(Stage::Lowered)
-    } else {
-        Some(Stage::Assembly)
-    }
-}
-
 impl<'w> World<'w> {
-    pub fn new(
-        session: &'w mut Session,
+    /// A world without tables.
+    pub fn empty(
+        session: &'w Session,
         checked: &'w Checked,
         rules: &'w Program,
-        groups: &BTreeSet<GroupId>,
+        compiled: Option<(Selection, Build)>,
         audience: Audience,
-    ) -> Result<Self> {
-        let recorded = groups.iter().copied().filter(|group| !group.group().is_query_only());
-        session.engine.record(recorded, &mut session.sources)?;
-        let compiled = compile(session, checked, groups);
-        let mut runs = session.engine.take_recordings();
-        session.engine.record([], &mut session.sources)?;
-        let (compiled, library, identifiers) = (compiled?, library(&checked.program), Identifiers::default());
-        let mut world = Self { session, checked, rules, compiled, audience, library, runs: Vec::new(), identifiers };
-
-        runs.reverse();
-        runs.dedup_by_key(|run| (run.group, run.function));
-        runs.retain(|run| run.function.is_none_or(|function| world.shows_code_of(function)));
-        let supply = || Ok(groups.iter().flat_map(|&group| facts::runs(&world, group)).collect::<Vec<_>>());
-        runs.extend(world.session.timings.stage("query facts", supply)?);
-        runs.sort_by_key(|run| (run.group, run.function));
-        world.identifiers = Identifiers::new(rules, runs.iter().map(|run| (run, world.numbering(run))));
-        world.runs = runs;
-        Ok(world)
+    ) -> Self {
+        let (library, identifiers) = (library(&checked.program), Identifiers::default());
+        Self { session, checked, rules, compiled, audience, library, runs: Vec::new(), identifiers }
     }
 
-    /// The world that the outputs of a question need.
-    pub fn of(
-        session: &'w mut Session,
-        checked: &'w Checked,
-        question: &'w Question,
-        audience: Audience,
-    ) -> Result<Self> {
-        let book = session.engine.open(&mut session.sources)?;
-        let needs = book.needs(&question.program, question.outputs.iter().copied());
-        Self::new(session, checked, &question.program, &groups_for(&question.program, &needs.tables), audience)
+    /// Takes the tables, of one run for each group and function.
+    pub fn fill(&mut self, mut runs: Vec<Recording>) {
+        runs.sort_by_key(|run| (run.group, run.function));
+        self.identifiers = Identifiers::new(self.rules, runs.iter().map(|run| (run, self.numbering(run))));
+        self.runs = runs;
     }
 
     pub fn book(&self) -> &'w Rulebook {
@@ -194,19 +147,6 @@ impl<'w> World<'w> {
             database.run(plan).map(|()| database)
         })
     }
-}
-
-fn compile(session: &mut Session, checked: &Checked, groups: &BTreeSet<GroupId>) -> Result<Option<(Selection, Build)>> {
-    if let Some(until) = groups.iter().copied().filter_map(stage).max() {
-        let selection = session.load_machine()?;
-        let build = session.build(checked, &selection, until)?;
-        return Ok(Some((selection, build)));
-    }
-    if groups.contains(&rules::source::Facts::GROUP) {
-        let facts = || translate::facts::source(&checked.program, session.options.optimises());
-        session.timings.stage("source rules", || session.engine.for_program().derive(facts()))?;
-    }
-    Ok(None)
 }
 
 fn library(program: &semantic::Program) -> IndexVec<Function, bool> {

@@ -2,12 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use super::harness::{GREETING, Harness, Test};
+use super::harness::{GREETING, Harness};
 use super::launch::{Launch, launch};
 use super::sample::{self, Sampler};
 use super::script::Passage;
 use super::trial::{Anchors, Trial, cut};
-use super::verdict::{self, Fault, Verdict};
+use super::verdict::{self, Case, Fault, Verdict};
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::machine::symbol::{Duty, Symbol};
 use crate::machine::target::Endian;
@@ -20,17 +20,6 @@ const CROWDED_TRIALS: usize = 2;
 const MAX_ROUNDS: usize = 24;
 /// The greeting and the two anchors.
 const OPENING_WORDS: usize = 3;
-
-pub struct Case {
-    pub trial: Trial,
-    pub test: Test,
-}
-
-impl Case {
-    pub fn tiles(&self) -> BTreeSet<TileId> {
-        self.test.passages.iter().flat_map(|passage| &passage.tiles).copied().collect()
-    }
-}
 
 pub fn cases(harness: &mut Harness, sampler: &mut Sampler, tiles: impl Iterator<Item = TileId>) -> Vec<Case> {
     let mut cases = Vec::new();

@@ -11,7 +11,7 @@ use crate::emit::names::GLOBALS;
 use crate::emit::render::Renderer;
 use crate::ir::{Conversion, Name, Op, Service};
 use crate::machine::Machine;
-use crate::machine::patterns::{REGISTER, STATEMENT};
+use crate::machine::nonterminal::{REGISTER, STATEMENT};
 use crate::machine::symbol::{Duty, Symbol};
 use crate::select::plan::{Operand, Plan};
 use crate::select::term::Term;

@@ -3,7 +3,8 @@
 use super::numbers::Domain;
 use crate::ir::Conversion;
 use crate::machine::symbol::{Duty, Symbol};
-use crate::machine::tree::{Kind, Tree, Variable};
+use crate::machine::tree::Tree;
+use crate::machine::variable::{Kind, Variable};
 
 /// What the compiler may put at one position of a tree.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

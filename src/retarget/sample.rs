@@ -6,10 +6,11 @@ use super::meaning::{Sizes, Sort};
 use super::numbers::{Condition, Random};
 use crate::ir::Name;
 use crate::machine::formula::Formula;
-use crate::machine::patterns::{Patterns, REGISTER, STATEMENT};
+use crate::machine::nonterminal::{Nonterminal, REGISTER, STATEMENT};
+use crate::machine::patterns::Patterns;
 use crate::machine::symbol::Symbol;
 use crate::machine::tile::TileId;
-use crate::machine::tree::{Kind, Nonterminal};
+use crate::machine::variable::Kind;
 use crate::select::term::Term;
 use crate::select::tiler::Cover;
 

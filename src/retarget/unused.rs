@@ -5,10 +5,11 @@ use super::numbers::{Condition, Random};
 use super::sample::{self, Sampler};
 use crate::base::diagnostic::{Diagnostic, Kind};
 use crate::machine::formula::Formula;
-use crate::machine::patterns::{Patterns, REGISTER, STATEMENT};
+use crate::machine::nonterminal::{Nonterminal, REGISTER, STATEMENT};
+use crate::machine::patterns::Patterns;
 use crate::machine::symbol::Symbol;
 use crate::machine::tile::{Tile, TileId};
-use crate::machine::tree::{self, Nonterminal};
+use crate::machine::variable;
 use crate::select::tiler::Tiler;
 
 const SAMPLES: usize = 300;
@@ -35,7 +36,7 @@ fn reached(patterns: &Patterns) -> Vec<Nonterminal> {
     while let Some(&result) = reached.get(next) {
         for variable in patterns.tiles.iter().filter(|tile| tile.result == result).flat_map(|tile| &tile.variables) {
             match variable.kind {
-                tree::Kind::Derived(operand) if !reached.contains(&operand) => reached.push(operand),
+                variable::Kind::Derived(operand) if !reached.contains(&operand) => reached.push(operand),
                 _ => {}
             }
         }

@@ -5,15 +5,26 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::execute::Case;
-use super::harness::Reading;
+use super::harness::{Reading, Test};
 use super::meaning::Sort;
-use super::trial::{Anchor, Anchors, Value, cut};
+use super::trial::{Anchor, Anchors, Trial, Value, cut};
 use crate::base::diagnostic::Diagnostic;
 use crate::ir::Conversion;
 use crate::machine::patterns::Patterns;
 use crate::machine::symbol::{Duty, Symbol};
 use crate::machine::tile::TileId;
+
+/// A trial, and the code that runs it.
+pub struct Case {
+    pub trial: Trial,
+    pub test: Test,
+}
+
+impl Case {
+    pub fn tiles(&self) -> BTreeSet<TileId> {
+        self.test.passages.iter().flat_map(|passage| &passage.tiles).copied().collect()
+    }
+}
 
 pub enum Fault {
     Wrong(String),

@@ -4,7 +4,7 @@ use super::term::Term;
 use super::tiler::Tiler;
 use crate::ir::{Abilities, Op};
 use crate::machine::Machine;
-use crate::machine::patterns::REGISTER;
+use crate::machine::nonterminal::REGISTER;
 use crate::machine::symbol::{Duty, Symbol};
 
 pub fn abilities(machine: &Machine) -> Abilities {

@@ -17,7 +17,7 @@ use crate::base::ids::{Block, CodeBlock, Site, Temp, Value};
 use crate::code::{Code, Form, Instr, LoopSpan, MachineBlock, Piece, Role, Slot, ValueInfo, value_of};
 use crate::ir::{Action, Call, Callee, Cell, Exit, Exp, Name, Place, RAW, Tables, Ty, layout};
 use crate::lower::Lowered;
-use crate::machine::patterns::{REGISTER, STATEMENT};
+use crate::machine::nonterminal::{REGISTER, STATEMENT};
 use crate::machine::registers::{RegisterSet, Registers};
 use crate::machine::target::Target;
 

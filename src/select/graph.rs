@@ -7,7 +7,8 @@ use smallvec::SmallVec;
 use super::term::Term;
 use crate::machine::algebra::Rewrite;
 use crate::machine::symbol::{Node, Symbol};
-use crate::machine::tree::{Kind, Tree, Variable, egg_variable};
+use crate::machine::tree::{Tree, egg_variable};
+use crate::machine::variable::{Kind, Variable};
 
 /// The rounds are counted, not timed, so that the result never depends on the machine's load.
 const ROUNDS: usize = 3;

@@ -7,12 +7,13 @@ use smallvec::SmallVec;
 
 use super::tiler::Cover;
 use crate::code::{Form, Piece};
-use crate::machine::patterns::{Patterns, Role};
+use crate::machine::nonterminal::Role;
+use crate::machine::patterns::Patterns;
 use crate::machine::registers::{Register, View};
 use crate::machine::symbol::Symbol;
 use crate::machine::template::Part;
 use crate::machine::tile::{Tile, TileId};
-use crate::machine::tree::Kind;
+use crate::machine::variable::Kind;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Operand {

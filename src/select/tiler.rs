@@ -8,10 +8,11 @@ use egg::Id;
 use super::graph::{self, Bindings, Graph, Shapes};
 use super::term::Term;
 use crate::machine::algebra::Rewrite;
-use crate::machine::patterns::{Patterns, REGISTER};
+use crate::machine::nonterminal::{Nonterminal, REGISTER};
+use crate::machine::patterns::Patterns;
 use crate::machine::symbol::Symbol;
 use crate::machine::tile::{Cost, TileId};
-use crate::machine::tree::{Kind, Nonterminal};
+use crate::machine::variable::Kind;
 
 #[derive(Clone, Debug)]
 pub enum Cover {

@@ -3,11 +3,11 @@
 use index_vec::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::names::{Binding, Suggestions};
 use super::program::*;
 use super::scope::Scopes;
+use super::suggestions::Suggestions;
 use crate::base::diagnostic::{Diagnostic, Errors, Result};
-use crate::base::ids::{Expression, Function, Site, Type};
+use crate::base::ids::{Expression, Function, Site, Type, Variable};
 use crate::base::source::Span;
 use crate::syntax::{Ast, Declaration, Node, NodeKind};
 
@@ -42,6 +42,16 @@ pub fn check(program: &Ast, runtime: &[Ast]) -> Result<Program> {
 
 /// A declaration and the file that holds it: the runtime's outermost declarations span several.
 pub type Declared<'a, T> = (&'a Ast, &'a T);
+
+/// The type of something whose error has been reported. It fits everything, so that one mistake gets one message.
+pub const UNKNOWN: Type = Type::from_raw_unchecked(u32::MAX);
+
+/// What a name means in the name space of values.
+#[derive(Clone, Copy)]
+pub enum Binding {
+    Variable(Variable),
+    Function(Function),
+}
 
 pub struct Checker<'a> {
     pub program: Program,

@@ -2,10 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::checker::{Checker, Declared};
-use super::names::{Binding, shown};
+use super::checker::{Binding, Checker, Declared, UNKNOWN};
+use super::names::shown;
 use super::program::*;
-use super::types::{Demand, UNKNOWN, type_error};
+use super::types::{Demand, type_error};
 use crate::base::ids::{Expression, Function, Type, Variable};
 use crate::syntax::{Declaration, Definition, FunctionDeclaration, Name, TypeDeclaration, VariableDeclaration};
 

@@ -1,9 +1,9 @@
 //! Checking expressions.
 
-use super::checker::Checker;
-use super::names::{Binding, shown};
+use super::checker::{Binding, Checker, UNKNOWN};
+use super::names::shown;
 use super::program::*;
-use super::types::{Demand, UNKNOWN, type_error};
+use super::types::{Demand, type_error};
 use crate::base::diagnostic::{Diagnostic, Kind};
 use crate::base::ids::{Expression, Function, Type};
 use crate::base::source::Span;

@@ -7,6 +7,7 @@ mod expressions;
 mod names;
 mod program;
 mod scope;
+mod suggestions;
 #[cfg(test)]
 mod tests;
 mod types;

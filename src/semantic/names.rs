@@ -4,48 +4,16 @@ use std::collections::hash_map::Entry;
 
 use rustc_hash::FxHashMap;
 
-use super::checker::Checker;
-use super::types::UNKNOWN;
+use super::checker::{Binding, Checker, UNKNOWN};
 use crate::base::diagnostic::{Diagnostic, Kind};
 use crate::base::ids::{Function, Type, Variable};
 use crate::syntax::{Ast, Name};
-
-/// What a name means in the name space of values.
-#[derive(Clone, Copy)]
-pub enum Binding {
-    Variable(Variable),
-    Function(Function),
-}
 
 /// A name as messages show it. Many may quote one declaration, so a very long name is cut.
 pub fn shown(name: &str) -> String {
     match name.get(..60) {
         Some(start) if name.len() > 60 => format!("`{start}...`"),
         _ => format!("`{name}`"),
-    }
-}
-
-/// The work left for "did you mean". Without a bound, many errors among many names would take quadratic time.
-pub struct Suggestions(usize);
-
-impl Suggestions {
-    pub fn new() -> Self {
-        Self(30_000_000)
-    }
-
-    /// Suggests the closest to `name` of the `known` names that are `suitable`.
-    pub fn offer<'a>(
-        &mut self,
-        diagnostic: Diagnostic,
-        name: &str,
-        known: impl Iterator<Item = &'a str>,
-        suitable: impl Fn(&str) -> bool,
-    ) -> Diagnostic {
-        let affordable = known.take_while(|other| {
-            self.0 = self.0.saturating_sub((name.len() + 4) * (other.len() + 4));
-            self.0 > 0
-        });
-        diagnostic.suggest(name, affordable.filter(|other| suitable(other)))
     }
 }
 

@@ -1,15 +1,12 @@
 //! Which types fit which, and the errors when they do not.
 
-use super::checker::Checker;
+use super::checker::{Checker, UNKNOWN};
 use super::names::shown;
 use super::program::*;
 use crate::base::diagnostic::{Diagnostic, Kind};
 use crate::base::ids::{Expression, Function, Site, Type};
 use crate::base::source::Span;
 use crate::syntax::Name;
-
-/// The type of something whose error has been reported. It fits everything, so that one mistake gets one message.
-pub const UNKNOWN: Type = Type::from_raw_unchecked(u32::MAX);
 
 /// Why an expression must have a type.
 #[derive(Clone, Copy)]

@@ -3,6 +3,7 @@
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
+use super::error::AssemblyError;
 use super::image::{DATA_START, Image, Instruction, Opcode, Position, Register, SEGMENT_START, START_UP_LENGTH};
 use super::mnemonic;
 use super::scanner::{Operand, Refusal, Scanner};
@@ -12,14 +13,6 @@ const BRANCH_REACH: std::ops::RangeInclusive<i64> = -8192..=8191;
 /// The text segment must end below the data segment.
 const MOST_INSTRUCTIONS: usize = 60_000_000;
 const MOST_OPERANDS: usize = 4;
-
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("assembly line {line}: {message}")]
-pub struct AssemblyError {
-    /// Counted from 1.
-    pub line: u32,
-    pub message: String,
-}
 
 /// Where the address of a label goes once it is known.
 #[derive(Clone, Copy)]

@@ -2,7 +2,7 @@
 
 use index_vec::IndexVec;
 
-use super::AssemblyError;
+use super::error::AssemblyError;
 
 pub(super) const TEXT_START: u32 = 0x0040_0000;
 /// The data segment begins with 64 KiB around `$gp`, which only `.extern` allocates from.

@@ -5,7 +5,8 @@
 //! they are touched. Heap pages are allocated by `sbrk` and stack pages on first use.
 
 use super::image::{DATA_START, SEGMENT_START, STACK_END, STACK_POINTER};
-use super::{Image, Limits, spim};
+use super::limits::Limits;
+use super::{Image, spim};
 
 const PAGE_BITS: u32 = 20;
 const PAGE: usize = 1 << PAGE_BITS;

@@ -5,8 +5,10 @@
 
 mod assembler;
 mod directive;
+mod error;
 mod expand;
 mod image;
+mod limits;
 mod machine;
 mod memory;
 mod mnemonic;
@@ -16,7 +18,8 @@ mod system;
 #[cfg(test)]
 mod tests;
 
-pub use assembler::{AssemblyError, assemble};
+pub use assembler::assemble;
 pub use image::Image;
-pub use machine::{End, Limits, Stats, run};
+pub use limits::Limits;
+pub use machine::{End, Stats, run};
 pub use spim::spim_flags;

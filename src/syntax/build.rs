@@ -5,7 +5,8 @@ use std::iter::Peekable;
 use index_vec::IndexVec;
 
 use super::ast::*;
-use super::{MAX_CHAIN, Pair, Pairs, Rule, wording};
+use super::grammar::{MAX_CHAIN, Pair, Pairs, Rule};
+use super::wording;
 use crate::base::diagnostic::Result;
 use crate::base::source::{FileId, Span};
 

@@ -3,8 +3,8 @@
 //! After a token that is missing or in the way, the grammar is guessing. Such errors are then held back until
 //! the next declaration or sequence item, where it is on firm ground again.
 
-use super::wording::{self, Mistake};
-use super::{MAX_NESTING, Pairs, Rule};
+use super::grammar::{MAX_NESTING, Pairs, Rule};
+use super::wording::{self, Around, Mistake};
 use crate::base::diagnostic::{Diagnostic, Errors, Kind, Result};
 use crate::base::source::{FileId, Span};
 
@@ -27,15 +27,6 @@ struct Finder<'a> {
     unbalanced: bool,
     /// Some text was no token. It may have hidden brackets or keywords, so later guesses are worthless.
     garbled: bool,
-}
-
-/// The construct that holds a pair.
-#[derive(Clone, Copy)]
-pub struct Around {
-    pub rule: Rule,
-    pub start: usize,
-    nesting: usize,
-    pub in_parentheses: bool,
 }
 
 impl Finder<'_> {

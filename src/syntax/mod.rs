@@ -3,6 +3,7 @@
 mod ast;
 mod build;
 mod dump;
+mod grammar;
 mod mistakes;
 #[cfg(test)]
 mod tests;
@@ -10,28 +11,14 @@ mod wording;
 
 pub use ast::*;
 pub use dump::{dump, outline_line, quote};
+use grammar::{Grammar, MAX_TOKENS, Rule};
+#[cfg(test)]
+pub use grammar::{MAX_CHAIN, MAX_NESTING};
 use pest::Parser;
 use pest::error::InputLocation;
 
 use crate::base::diagnostic::Result;
 use crate::base::source::{FileId, Sources, Span};
-
-/// How deeply expressions may nest. Each `else if` is a level.
-pub const MAX_NESTING: usize = 10_000;
-
-/// How many binary operators, fields and subscripts may lie on one path down the tree.
-/// With [`MAX_NESTING`], this bounds the stack of any pass that recurses over the tree.
-pub const MAX_CHAIN: u32 = 200_000;
-
-/// How many words and symbols a file may hold, in its comments and strings too. pest keeps about 100 bytes for each.
-pub const MAX_TOKENS: usize = 4_000_000;
-
-#[derive(pest_derive::Parser)]
-#[grammar = "../grammar/tiger.pest"]
-struct Grammar;
-
-type Pair<'a> = pest::iterators::Pair<'a, Rule>;
-type Pairs<'a> = pest::iterators::Pairs<'a, Rule>;
 
 /// Parses a program: one expression.
 pub fn parse(sources: &Sources, file: FileId) -> Result<Ast> {

@@ -2,8 +2,7 @@
 
 use pest::Parser;
 
-use super::mistakes::Around;
-use super::{Grammar, MAX_CHAIN, MAX_NESTING, MAX_TOKENS, Rule};
+use super::grammar::{Grammar, MAX_CHAIN, MAX_NESTING, MAX_TOKENS, Rule};
 use crate::base::diagnostic::{Diagnostic, Kind};
 use crate::base::source::Span;
 
@@ -42,6 +41,15 @@ pub fn too_large(span: Span) -> Diagnostic {
 pub fn line_comment(kind: Kind, span: Span) -> Diagnostic {
     Diagnostic::new(kind, "`//` does not start a comment in Tiger")
         .label(Span { end: span.start + 2, ..span }, "write `/* ... */`")
+}
+
+/// The construct that holds a pair.
+#[derive(Clone, Copy)]
+pub struct Around {
+    pub rule: Rule,
+    pub start: usize,
+    pub nesting: usize,
+    pub in_parentheses: bool,
 }
 
 /// A pair that may be one of the grammar's mistakes.

@@ -3,8 +3,8 @@
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
-use super::homes::Home;
-use super::tables::{Shared, value_type};
+use super::homes::{Home, value_type};
+use super::tables::Shared;
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::ids::{Block, Expression, Function, Site, Temp, Variable};
 use crate::ir::{

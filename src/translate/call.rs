@@ -1,8 +1,8 @@
 //! Calls of the program's functions and of the library.
 
 use super::builder::{Builder, NOTHING};
+use super::homes::value_type;
 use super::place::length_of;
-use super::tables::value_type;
 use crate::base::ids::{Expression, Function};
 use crate::ir::{Action, Call, Callee, Cause, Exp, Op, Test, Ty};
 

@@ -3,12 +3,21 @@
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Settings;
-use super::tables::value_type;
-use crate::base::ids::{Class, Function, Variable};
+use super::settings::Settings;
+use crate::base::ids::{Class, Function, Type, Variable};
 use crate::ir::{Cell, ClassInfo, FrameRecord, Global, Storage, Ty, layout};
 use crate::rules::source::Derived;
-use crate::semantic::{ExpressionKind as Kind, Program};
+use crate::semantic::{self, ExpressionKind as Kind, Program};
+
+/// The IR type of a Tiger type that has values.
+pub fn value_type(ty: Type) -> Option<Ty> {
+    match ty {
+        semantic::UNIT => None,
+        semantic::INT => Some(Ty::Int),
+        semantic::WORD => Some(Ty::Word),
+        _ => Some(Ty::Ref),
+    }
+}
 
 #[derive(Clone, Copy, Debug)]
 pub enum Home {

@@ -11,31 +11,16 @@ pub mod facts;
 mod homes;
 mod place;
 mod primitive;
+mod settings;
 mod strings;
 mod tables;
 
+pub use settings::Settings;
+
 use crate::base::diagnostic::Result;
-use crate::ir::{Module, Thresholds};
+use crate::ir::Module;
 use crate::rules::Rules;
 use crate::semantic::Program;
-
-/// What translation needs to know of the machine and the command line.
-#[derive(Clone, Debug)]
-pub struct Settings {
-    /// Bytes in a word.
-    pub word: i32,
-    pub unaligned_access: bool,
-    /// Off, the result is the textbook's: static links, and loops that test at the top.
-    pub optimise: bool,
-    pub checks: bool,
-    pub heap: u64,
-    pub stack: u64,
-    pub gc_stress: bool,
-    pub thresholds: Thresholds,
-    pub statistics: bool,
-    /// The file name in run-time errors.
-    pub source_name: String,
-}
 
 pub fn translate(program: &Program, settings: &Settings, rules: Rules) -> Result<Module> {
     let derived = rules.derive(facts::source(program, settings.optimise))?;

@@ -1,8 +1,8 @@
 //! The primitives that `runtime/primitives.tig` declares.
 
 use super::builder::{Builder, NOTHING};
+use super::homes::value_type;
 use super::place::length_of;
-use super::tables::value_type;
 use crate::base::ids::Function;
 use crate::ir::{Action, Callee, Cell, Conversion, Exit, Exp, Name, Op, Place, RAW, Service, Tree, Ty};
 

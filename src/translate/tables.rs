@@ -3,23 +3,13 @@
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
-use super::Settings;
-use super::homes::{Home, Homes};
+use super::homes::{Home, Homes, value_type};
+use super::settings::Settings;
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::ids::{Class, Expression, Function, Type};
 use crate::ir::{Cell, ClassInfo, Exp, Hooks, Literal, Name, Place, Signature, Storage, Tables, Ty, layout};
 use crate::rules::source::Derived;
 use crate::semantic::{self, ExpressionKind as Kind, Program, Shape};
-
-/// The IR type of a Tiger type that has values.
-pub fn value_type(ty: Type) -> Option<Ty> {
-    match ty {
-        semantic::UNIT => None,
-        semantic::INT => Some(Ty::Int),
-        semantic::WORD => Some(Ty::Word),
-        _ => Some(Ty::Ref),
-    }
-}
 
 /// The cells of a record or array type, each with base 0. An array has one.
 #[derive(Default)]

@@ -13,8 +13,8 @@ use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::fault::{Verdict, ensure};
 use super::liveness::{END, Mention, Moment, Phase, Predecessors, START, Walker, between, moment};
-use super::{Verdict, ensure};
 use crate::allocate::{Allocated, Home, Location};
 use crate::base::ids::{CodeBlock, Instruction, Site, Value};
 use crate::code::{Code, Form, Instr, Role, Slot};

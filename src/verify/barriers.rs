@@ -3,8 +3,8 @@
 use index_vec::{IndexVec, index_vec};
 
 use super::calls::Callees;
+use super::fault::{Verdict, ensure};
 use super::graph::Graph;
-use super::{Verdict, ensure};
 use crate::base::ids::{Block, Temp};
 use crate::ir::{Action, Callee, Cell, Exit, Exp, Procedure, Stm, Storage, Tables, Tree, Ty};
 

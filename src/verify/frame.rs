@@ -1,7 +1,7 @@
 //! Allocated code keeps the calling convention, and uses its frame only where it has one.
 
 use super::calls::Callees;
-use super::{Verdict, ensure};
+use super::fault::{Verdict, ensure};
 use crate::allocate::{Allocated, Home, Location};
 use crate::base::ids::CodeBlock;
 use crate::code::{Instr, Role, Slot};

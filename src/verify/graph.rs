@@ -2,8 +2,8 @@
 
 use index_vec::{IndexVec, index_vec};
 
+use super::fault::{Verdict, ensure};
 use super::liveness::Predecessors;
-use super::{Verdict, ensure};
 use crate::base::ids::Block;
 use crate::ir::{ENTRY, Procedure};
 use crate::optimise::Form;

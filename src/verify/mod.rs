@@ -5,6 +5,7 @@
 mod allocation;
 mod barriers;
 mod calls;
+mod fault;
 mod frame;
 mod graph;
 mod liveness;
@@ -29,27 +30,8 @@ use crate::machine::Machine;
 use crate::machine::target::Target;
 use crate::optimise::Form;
 use calls::Callees;
+use fault::{Fault, Verdict};
 use graph::Graph;
-
-/// What broke, and where in the source.
-#[derive(Debug)]
-struct Fault {
-    site: Site,
-    message: String,
-}
-
-type Verdict<T = ()> = std::result::Result<T, Fault>;
-
-/// Gives a fault at a site unless the condition holds.
-macro_rules! ensure {
-    ($condition:expr, $site:expr, $($message:tt)+) => {
-        let holds: bool = $condition;
-        if !holds {
-            return Err($crate::verify::Fault { site: $site, message: format!($($message)+) });
-        }
-    };
-}
-use ensure;
 
 pub struct Verifier<'a> {
     tables: &'a Tables,

@@ -7,8 +7,8 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::fault::{Fault, Verdict, ensure};
 use super::touches::{self, HOLDERS, Holders, MEMORY, Step, Touches, members};
-use super::{Fault, Verdict, ensure};
 use crate::base::ids::Site;
 use crate::emit::item::{Item, Kind, Label, Orders, TARGET_MARK};
 use crate::machine::target::Target;

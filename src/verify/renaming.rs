@@ -6,7 +6,7 @@
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Verdict, ensure};
+use super::fault::{Fault, Verdict, ensure};
 use crate::base::ids::{Block, Site, Temp};
 use crate::ir::{Action, ENTRY, Exp, Phi, Procedure};
 
@@ -54,7 +54,7 @@ fn pair(old: &Procedure, new: &Procedure) -> Verdict<Pairing> {
                 Action::Move(_, source) if !matches!(source, Exp::Tree(_)) => Some(Assigned::Copy(source)),
                 _ => {
                     let Some(twin) = kept.next() else {
-                        return Err(super::Fault { site: stm.site, message: "a statement is lost".into() });
+                        return Err(Fault { site: stm.site, message: "a statement is lost".into() });
                     };
                     let sides = [(old, stm), (new, twin)];
                     claim(

@@ -3,8 +3,8 @@
 //! Whether a rule's two sides mean the same is the pattern file's word. But it may replace only lines that run one
 //! after the other, and the registers that they set must still be there.
 
+use super::fault::{Verdict, ensure};
 use super::touches::{self, Holders, Touches, holders, members};
-use super::{Verdict, ensure};
 use crate::base::ids::Site;
 use crate::emit::item::{Kind, Line, Orders};
 use crate::machine::target::Target;

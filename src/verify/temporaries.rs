@@ -4,9 +4,9 @@ use index_vec::{IndexVec, index_vec};
 use smallvec::SmallVec;
 
 use super::calls::Callees;
+use super::fault::{Verdict, ensure};
 use super::graph::Graph;
 use super::liveness::{Mention, Moment, Phase, START, Walker, between, moment, position};
-use super::{Verdict, ensure};
 use crate::base::ids::{Block, Site, Temp};
 use crate::ir::{Action, ENTRY, Exp, Op, Procedure, Tree, Ty};
 use crate::optimise::Form;

@@ -8,7 +8,7 @@ use crate::emit::access::Deed;
 use crate::machine::Machine;
 use crate::machine::registers::{Register, RegisterSet, Registers, View};
 use crate::machine::symbol::Symbol;
-use crate::machine::tree::Kind;
+use crate::machine::variable::Kind;
 
 /// A set of things that hold a value, a bit each: the registers by number, and then two more.
 pub type Holders = u128;

@@ -3,7 +3,7 @@
 use index_vec::{IndexVec, index_vec};
 
 use super::calls::Callees;
-use super::{Verdict, ensure};
+use super::fault::{Verdict, ensure};
 use crate::base::ids::Site;
 use crate::ir::{
     Action, Call, Callee, Conversion, Exit, Exp, Name, Op, Place, Procedure, RAW, Tables, Test, Tree, TreeId, Ty,

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use crate::base::ids::Expression;
-use crate::query::names::excerpt;
+use crate::query::excerpt::excerpt;
 use crate::query::sort::Sort;
 use crate::query::world::World;
 use crate::rules::{Symbol, positions, syntax::Facts};

@@ -7,10 +7,11 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
+use super::gather::groups_for;
 use super::names::Names;
 use super::question::Question;
 use super::sort::{Sort, varies_in};
-use super::world::{self, Audience, World};
+use super::world::{Audience, World};
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::ids::Variable;
 use crate::datalog::dialect::parse;
@@ -139,7 +140,7 @@ fn world_for<'w>(
     audience: Audience,
 ) -> Result<World<'w>> {
     let (book, program) = (session.engine.open(&mut session.sources)?, &question.program);
-    let mut pending = Vec::from_iter(world::groups_for(program, &book.needs(program, [relation]).tables));
+    let mut pending = Vec::from_iter(groups_for(program, &book.needs(program, [relation]).tables));
     let mut groups = BTreeSet::new();
     while let Some(group) = pending.pop() {
         if groups.insert(group) && !group.group().is_query_only() {
