@@ -92,8 +92,9 @@ impl<'a> Verifier<'a> {
     pub fn order(&self, orders: &Orders, allocated: &Allocated, machine: &Machine) -> Result<()> {
         let touches: Vec<_> = orders.first.iter().map(|item| touches::of(item.deed, allocated, machine)).collect();
         let (target, site) = (&machine.target, allocated.code.site);
-        let verdict =
-            order::check(orders, &touches, target, site).and_then(|()| rewrites::check(orders, &touches, target, site));
+        let verdict = order::check(orders, &touches, target, site)
+            .and_then(|()| rewrites::check(orders, &touches, target, site))
+            .and_then(|()| touches::check_known(&orders.first, &touches, &target.registers, site));
         self.report("emit", allocated.code.function, verdict)
     }
 

@@ -1,10 +1,13 @@
 //! What each piece of assembly reads and writes, from the allocated code, its stack maps and the patterns.
 //!
-//! The emitter has an account of its own. This one is kept apart from it, so that a gap in either shows.
+//! The emitter has an account of its own. This one is kept apart from it, so that a gap in that shows.
 
+use super::fault::{Verdict, ensure};
 use crate::allocate::{Allocated, Location};
+use crate::base::ids::Site;
 use crate::code::Role;
-use crate::emit::access::Deed;
+use crate::emit::access::{Deed, Places};
+use crate::emit::item::Item;
 use crate::machine::Machine;
 use crate::machine::registers::{Register, RegisterSet, Registers, View};
 use crate::machine::symbol::Symbol;
@@ -100,4 +103,23 @@ pub fn of(deed: Deed, allocated: &Allocated, machine: &Machine) -> Touches {
             Touches { beyond, ..if link == 0 { plain(stack, STACK_POINTER) } else { plain(link, 0) } }
         }
     }
+}
+
+/// The emitter knew all of it. A gap in its account does harm only in rare code, but shows here in any.
+pub fn check_known(items: &[Item], touches: &[Touches], registers: &Registers, site: Site) -> Verdict {
+    let set = |places: Places| {
+        let stack_pointer = if places.stack_pointer { STACK_POINTER } else { 0 };
+        holders(places.registers.iter()) | stack_pointer | if places.memory { MEMORY } else { 0 }
+    };
+    for (item, touches) in items.iter().zip(touches) {
+        let (access, site) = (item.access, item.origin.site.unwrap_or(site));
+        let always_passed = holders(registers.link) | STACK_POINTER | MEMORY;
+        let unknown = touches.own.reads & !set(access.reads)
+            | touches.own.writes & !set(access.writes)
+            | touches.beyond.reads & !(holders(access.passes.iter()) | always_passed);
+        if let Some(holder) = members(unknown).next() {
+            ensure!(false, site, "the emitter does not know that `{}` touches {}", item.text, name(holder, registers));
+        }
+    }
+    Ok(())
 }

@@ -141,12 +141,21 @@ fn a_delay_slot_that_overwrites_a_root() {
     for map in 0..subject.allocated.maps.len() {
         for register in subject.selection.machine.target.registers.all.iter() {
             subject.allocated.maps[map].roots.push(Location::Register(register));
-            objections += usize::from(subject.check(&unaware).is_err());
+            let verdict = subject.check(&unaware);
+            objections +=
+                usize::from(verdict.is_err_and(|errors| errors.0[0].message.contains("hands on another value")));
             subject.check(&subject.emit()).unwrap();
             subject.allocated.maps[map].roots.pop();
         }
     }
     assert!(objections > 0);
+}
+
+#[test]
+fn a_gap_in_what_the_emitter_knows() {
+    objects("x86_64", "does not know", |orders| {
+        orders.first.iter_mut().for_each(|item| item.access.passes = Default::default());
+    });
 }
 
 #[test]
