@@ -355,7 +355,7 @@ impl<'r> Reader<'r> {
                 rows = store.merging.as_ref().map_or(rows, |merging| &merging.changed);
                 (self.delta..rows.len(), Chain::default())
             }
-            (_, Some(given)) => (0..0, given.index(access.found_by).candidates(key)),
+            (_, Some(given)) => (0..0, given.index_by(access.found_by).candidates(key)),
             (Path::Index(index), None) => (0..0, self.indexes[index].candidates(key)),
             (Path::Member, None) => unreachable!("only a test for existence looks in the set"),
         };

@@ -35,7 +35,7 @@ impl Given {
     }
 
     /// The index by the columns whose bits are set in `key`.
-    pub fn index(&self, key: u32) -> &Index {
+    pub fn index_by(&self, key: u32) -> &Index {
         if let Some(index) = Index::of_few(self.rows()) {
             return index;
         }

@@ -66,11 +66,6 @@ pub struct Set {
 
 impl Set {
     #[inline]
-    pub fn len(&self) -> usize {
-        self.len
-    }
-
-    #[inline]
     pub fn used_slots(&self) -> usize {
         self.used
     }

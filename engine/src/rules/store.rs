@@ -173,7 +173,7 @@ impl Settled {
     #[inline(never)]
     pub fn candidates(&self, key: u32, hash: u64) -> Chain<'_> {
         if let Some(given) = &self.lent {
-            return given.index(key).chain(hash);
+            return given.index_by(key).chain(hash);
         }
         if let Some(index) = Index::of_few(&self.rows) {
             return index.chain(hash);
