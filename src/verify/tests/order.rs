@@ -171,5 +171,5 @@ fn faults_of_peephole_rules() {
     objects("mips-linux", "in a delay slot", |orders| {
         orders.lines.iter_mut().find(|it| it.in_slot).unwrap().source = None
     });
-    objects("x86_64", "is out of order", |orders| orders.lines.reverse());
+    objects("x86_64", "is out of order", |orders| orders.lines.push(orders.lines[0].clone()));
 }
