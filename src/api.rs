@@ -6,7 +6,8 @@ use std::path::PathBuf;
 use crate::base::diagnostic::{Result, without_errors};
 use crate::base::files;
 use crate::base::render::render;
-use crate::driver::{self, Checked, Options, Purpose, Session};
+use crate::driver::{Checked, Options, Purpose, Session};
+use crate::guard::on_large_stack;
 use crate::optimise::Level;
 use crate::query::{self, Audience, Question, format, lints};
 
@@ -141,7 +142,7 @@ impl Compiler {
         work: impl FnOnce(&mut Session, &Checked) -> Result<T> + Send,
     ) -> Result<T, Error> {
         let mut session = Session::new(self.options.clone());
-        let result = driver::on_large_stack(|| {
+        let result = on_large_stack(|| {
             session.load_rules()?;
             let file = files::add(name.into(), source, &mut session.sources)?;
             let checked = session.check(file)?;

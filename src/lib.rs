@@ -13,6 +13,8 @@ use tigerc_engine::{base, datalog, rules};
 
 mod embedded;
 
+mod guard;
+
 mod generate;
 
 mod syntax;
@@ -27,7 +29,7 @@ mod translate;
 
 mod analysis;
 
-mod optimise;
+mod ssa;
 
 mod lower;
 
@@ -42,6 +44,8 @@ mod allocate;
 mod emit;
 
 mod verify;
+
+mod optimise;
 
 mod sim;
 

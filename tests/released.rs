@@ -217,3 +217,14 @@ fn a_rule_for_needs_no_barrier_removes_a_barrier() {
     let [sound, unsound] = program.without_and_with("no-barriers", &["run", "--verify"]);
     assert!(sound.status == 0 && unsound.status == 1 && unsound.stderr.contains("barrier"), "{unsound:?}");
 }
+
+/// Deriving less is always safe, so no other pass may rely on motion.
+#[test]
+fn a_motion_file_that_hoists_nothing_keeps_the_output() {
+    let rules = include_str!("released/rules/motion.dl");
+    let idle = rules.replace("hoist(t, h) :- invariant(t, _),", "hoist(t, h) :- invariant(t, _), t != t,");
+    assert_ne!(idle, rules);
+    let life = project("examples/life.tig");
+    let done = Scratch::new().write("motion.dl", idle).tigerc(&["run", life.to_str().unwrap(), "--rules", "motion.dl"]);
+    assert_eq!(done.success(), include_str!("../examples/life.out"));
+}

@@ -1,15 +1,16 @@
 //! Dominators and loops, from the `flow` group.
 
 use index_vec::{IndexVec, index_vec};
-use smallvec::SmallVec;
+use rustc_hash::FxHashSet;
 
 use crate::base::diagnostic::Result;
 use crate::base::ids::Block;
-use crate::ir::{ENTRY, Procedure};
-use crate::rules::{Rules, flow::Facts};
+use crate::ir::{ENTRY, Predecessors, Procedure};
+use crate::rules::flow::{Derived, Facts};
+use crate::rules::{Allowance, Rules};
 
 pub struct Flow {
-    pub predecessors: IndexVec<Block, SmallVec<[Block; 4]>>,
+    pub predecessors: Predecessors,
     /// The entry is its own.
     pub dominator: IndexVec<Block, Block>,
     /// The blocks in preorder of the dominator tree.
@@ -28,7 +29,7 @@ pub struct Flow {
 type WaysIn = (Vec<(Block, i32, Block)>, Vec<(Block, i32)>);
 
 /// The facts `way_in` and `ways_in`: each block's forward edges, numbered from the latest, and their count.
-pub fn ways_in(predecessors: &IndexVec<Block, SmallVec<[Block; 4]>>) -> WaysIn {
+pub fn ways_in(predecessors: &Predecessors) -> WaysIn {
     let (mut each, mut counts) = (Vec::new(), Vec::new());
     for (block, predecessors) in predecessors.iter_enumerated().skip(1) {
         let forward = predecessors.iter().rev().filter(|&&from| from < block);
@@ -41,9 +42,26 @@ pub fn ways_in(predecessors: &IndexVec<Block, SmallVec<[Block; 4]>>) -> WaysIn {
 impl Flow {
     /// The blocks must be in reverse postorder.
     pub fn new(procedure: &Procedure, rules: Rules) -> Result<Self> {
-        let count = procedure.blocks.len();
+        Self::of(procedure.predecessors(), rules)
+    }
+
+    pub fn of(predecessors: Predecessors, rules: Rules) -> Result<Self> {
+        Ok(Self::by(predecessors, rules, |facts| rules.derive(facts).map(Some))?.expect("it has no allowance to pass"))
+    }
+
+    /// `None` if the rules pass the allowance.
+    pub fn within(predecessors: Predecessors, rules: Rules, allowance: Allowance) -> Result<Option<Self>> {
+        Self::by(predecessors, rules, |facts| rules.derive_within(facts, allowance))
+    }
+
+    fn by(
+        predecessors: Predecessors,
+        rules: Rules,
+        derive: impl FnOnce(Facts) -> Result<Option<Derived>>,
+    ) -> Result<Option<Self>> {
+        let count = predecessors.len();
         let mut flow = Self {
-            predecessors: procedure.predecessors(),
+            predecessors,
             dominator: index_vec![ENTRY; count],
             preorder: vec![ENTRY; count],
             span: index_vec![(0, 0); count],
@@ -53,10 +71,11 @@ impl Flow {
             headers: Vec::new(),
         };
         if count == 1 && !rules.observed::<Facts>() {
-            return Ok(flow);
+            return Ok(Some(flow));
         }
         let (way_in, ways_in) = ways_in(&flow.predecessors);
-        let derived = rules.derive(Facts { edge: procedure.edges().collect(), way_in, ways_in })?;
+        let edge = flow.predecessors.iter_enumerated().flat_map(|(to, all)| all.iter().map(move |&from| (from, to)));
+        let Some(derived) = derive(Facts { edge: edge.collect(), way_in, ways_in })? else { return Ok(None) };
         // The comparisons keep the tree and the nest of loops free of cycles whatever a user's rules say.
         derived
             .idom
@@ -72,9 +91,9 @@ impl Flow {
             .filter(|(header, outer)| outer < header)
             .for_each(|(header, outer)| flow.outer[header] = Some(outer));
         derived.loop_depth.into_iter().for_each(|(block, depth)| flow.depth[block] = depth.max(0) as u32);
-        flow.headers = procedure.blocks.indices().filter(|&block| flow.innermost[block] == Some(block)).collect();
+        flow.headers = flow.innermost.indices().filter(|&block| flow.innermost[block] == Some(block)).collect();
         flow.number_tree();
-        Ok(flow)
+        Ok(Some(flow))
     }
 
     fn number_tree(&mut self) {
@@ -106,7 +125,19 @@ impl Flow {
         self.loops_around(block).take_while(|&around| around >= header).any(|around| around == header)
     }
 
-    /// The only way into a loop, once [`Procedure::add_preheaders`] has run.
+    /// The blocks of a loop and of those inside it, in order.
+    pub fn blocks_of(&self, header: Block) -> Vec<Block> {
+        let (mut members, mut seen) = (vec![header], FxHashSet::from_iter([header]));
+        let mut next = 0;
+        while let Some(&block) = members.get(next) {
+            members.extend(self.predecessors[block].iter().filter(|&&from| from > header && seen.insert(from)));
+            next += 1;
+        }
+        members.sort_unstable();
+        members
+    }
+
+    /// The only way into a loop, once it has been given a preheader.
     pub fn preheader(&self, header: Block) -> Block {
         self.predecessors[header][0]
     }

@@ -2,6 +2,8 @@
 
 mod effects;
 mod flow;
+mod summary;
 
 pub use effects::{Effects, call_graph};
 pub use flow::{Flow, ways_in};
+pub use summary::{Deed, Summary};

@@ -7,8 +7,10 @@ mod explore;
 mod facts;
 mod generate;
 mod manual;
+mod moment;
 mod options;
 mod output;
+mod passes;
 mod query;
 mod report;
 mod rules;
@@ -23,7 +25,8 @@ use clap::error::{ContextKind, ErrorKind};
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::base::diagnostic::{Kind, Result};
-use crate::driver::{self, Session};
+use crate::driver::Session;
+use crate::guard;
 
 /// A Tiger compiler whose analyses are Datalog files and whose machines are pattern files
 #[derive(Parser)]
@@ -50,6 +53,7 @@ enum Command {
     Report(report::Report),
     Facts(facts::Facts),
     Rules(rules::Rules),
+    Passes(passes::Passes),
     Explore(explore::Explore),
     Target(target::Target),
     Generate(generate::Generate),
@@ -71,6 +75,7 @@ impl Command {
             Self::Report(command) => command.run(session),
             Self::Facts(command) => command.run(session),
             Self::Rules(command) => command.run(session),
+            Self::Passes(command) => command.run(session),
             Self::Explore(command) => command.run(session),
             Self::Target(command) => command.run(session),
             Self::Generate(command) => command.run(session),
@@ -109,12 +114,13 @@ pub fn main(words: impl IntoIterator<Item = OsString>) -> u8 {
             return if error.use_stderr() { Kind::Usage as u8 } else { 0 };
         }
     };
-    driver::quiet_panics();
+    guard::quiet_panics();
     let mut session = Session::new(options.into());
-    let status = driver::on_large_stack(|| command.run(&mut session)).unwrap_or_else(|errors| {
+    let status = guard::on_large_stack(|| command.run(&mut session)).unwrap_or_else(|errors| {
         output::report(&session, &errors.0);
         errors.status()
     });
+    output::report(&session, &session.take_warnings());
     output::say(&session.timings);
     status
 }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use crate::base::size::Size;
 use crate::driver;
-use crate::optimise::Level;
+use crate::optimise::{Level, Withheld};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Compiler options")]
@@ -18,6 +18,15 @@ pub struct Options {
     /// A rule file, or a folder of them; may be repeated
     #[arg(long, global = true, value_name = "FILE|DIR")]
     rules: Vec<PathBuf>,
+    /// Another order of the passes; `tigerc rules export` writes the shipped one
+    #[arg(long, global = true, value_name = "FILE")]
+    pipeline: Option<PathBuf>,
+    /// Leave out these passes (see `tigerc passes`)
+    #[arg(long, global = true, value_name = "NAME", value_delimiter = ',')]
+    disable: Vec<String>,
+    /// Leave out a third of the optimiser's edits, chosen by this seed
+    #[arg(long, global = true, hide = true, value_name = "SEED")]
+    drop_edits: Option<u64>,
     /// 0 is the textbook translation, 1 the cheap passes, 2 everything [default: 2]
     #[arg(short = 'O', global = true, value_name = "LEVEL", value_parser = clap::value_parser!(u8).range(0..=2), overrides_with = "level")]
     level: Option<u8>,
@@ -56,6 +65,9 @@ impl From<Options> for driver::Options {
             target,
             patterns,
             rules,
+            pipeline,
+            disable,
+            drop_edits,
             level,
             debug_lines,
             verify,
@@ -72,6 +84,9 @@ impl From<Options> for driver::Options {
             target,
             patterns,
             rules,
+            pipeline,
+            disabled: disable,
+            withheld: drop_edits.map_or(Withheld::Nothing, Withheld::Random),
             level: level.unwrap_or_default(),
             level_is_chosen: level.is_some(),
             verify,

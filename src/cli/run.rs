@@ -63,6 +63,7 @@ impl Run {
         let checked = session.check(file)?;
         super::check::enforce_rules(session, &checked)?;
         let assembly = session.assemble(&checked, &selection, purpose)?;
+        output::report(session, &session.take_warnings());
         drop(checked);
         if target.tools.simulator {
             return self.simulate(

@@ -1,21 +1,24 @@
-//! From IR to assembly, with the functions in parallel.
+//! From optimised IR to assembly, with the functions in parallel.
 
-use std::cell::Cell;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
 use rayon::prelude::*;
 
-use super::guard::guard;
-use super::{Checked, Purpose, Selection, Session};
+use super::options::Purpose;
+use super::session::{Checked, Selection, Session};
 use crate::allocate::{self, Allocated, Frame};
 use crate::analysis::Effects;
-use crate::base::diagnostic::{Diagnostic, Result};
-use crate::base::ids::{Function, Site};
+use crate::base::diagnostic::Result;
+use crate::base::ids::Function;
+use crate::code::Code;
+use crate::emit::item::Orders;
 use crate::emit::{self, Assembly, Context, Listing, Part};
-use crate::ir::{Abilities, Module, Procedure, Tables};
+use crate::guard::guard;
+use crate::ir::{Procedure, Tables};
 use crate::lower::{self, Lowered};
-use crate::optimise::{self, Form, Optimiser};
+use crate::machine::Machine;
+use crate::rules::Rules;
 use crate::select::record::Record;
 use crate::select::tiler::Tiler;
 use crate::select::{self, Plans};
@@ -33,210 +36,160 @@ pub enum Stage {
 /// What the stages made of one function that can run. All but the listing and its frame is kept only on request.
 pub struct Unit {
     pub function: Function,
-    /// After inlining, as it entered SSA form.
-    pub ssa: Option<Procedure>,
     pub lowered: Option<Lowered>,
     pub selected: Option<Record>,
     pub allocated: Option<Allocated>,
     pub output: Option<(Listing, Frame)>,
 }
 
-pub struct Build {
-    pub tables: Tables,
-    /// Every function as translated, if the stages were kept.
-    pub translated: Vec<Procedure>,
-    pub units: Vec<Unit>,
-    pub assembly: Option<Assembly>,
+/// A function between two steps.
+struct Work<'a> {
+    unit: Unit,
+    rules: Rules<'a>,
+    keep: bool,
+    procedure: Option<Procedure>,
+    code: Option<Code>,
+    orders: Option<Orders>,
 }
 
-struct BackEnd<'a> {
+struct Step {
+    name: &'static str,
+    stage: Stage,
+    run: fn(&BackEnd, &mut Work) -> Result<()>,
+    verify: fn(&Verifier, &Work, &Machine) -> Result<()>,
+}
+
+const STEPS: [Step; 4] = [
+    Step {
+        name: "lower",
+        stage: Stage::Lowered,
+        run: lower,
+        verify: |verifier, work, _| verifier.lowered(&made(&work.unit.lowered).procedure),
+    },
+    Step { name: "select", stage: Stage::Assembly, run: select, verify: |_, _, _| Ok(()) },
+    Step {
+        name: "allocate",
+        stage: Stage::Assembly,
+        run: allocate,
+        verify: |verifier, work, machine| verifier.allocation(made(&work.unit.allocated), &machine.target),
+    },
+    Step {
+        name: "emit",
+        stage: Stage::Assembly,
+        run: emit,
+        verify: |verifier, work, machine| verifier.order(made(&work.orders), made(&work.unit.allocated), machine),
+    },
+];
+
+fn made<T>(result: &Option<T>) -> &T {
+    result.as_ref().expect("an earlier step made it")
+}
+
+fn lower(back_end: &BackEnd, work: &mut Work) -> Result<()> {
+    let (procedure, optimise) =
+        (work.procedure.take().expect("it is lowered once"), back_end.session.options.optimises());
+    work.unit.lowered = Some(lower::lower(procedure, back_end.tables, &back_end.effects, optimise, work.rules)?);
+    Ok(())
+}
+
+fn select(back_end: &BackEnd, work: &mut Work) -> Result<()> {
+    let BackEnd { tables, effects, machine, tiler, .. } = back_end;
+    let (unit, plans) = (&mut work.unit, &mut back_end.plans_of(rayon::current_thread_index().unwrap_or(0)));
+    unit.selected = work.keep.then(Record::default);
+    let record = unit.selected.as_mut();
+    work.code = Some(select::select(made(&unit.lowered), tables, effects, &machine.target, tiler, plans, record)?);
+    Ok(())
+}
+
+fn allocate(back_end: &BackEnd, work: &mut Work) -> Result<()> {
+    let (code, keep) = (work.code.take().expect("it has been selected"), work.keep || back_end.verifier.is_some());
+    work.unit.allocated = Some(allocate::allocate(code, &back_end.machine.target, work.rules, keep)?);
+    Ok(())
+}
+
+fn emit(back_end: &BackEnd, work: &mut Work) -> Result<()> {
+    let (allocated, checks_stack) = (made(&work.unit.allocated), back_end.effects.checks_stack[work.unit.function]);
+    work.orders = back_end.verifier.is_some().then(Orders::default);
+    let listing = back_end
+        .in_context(|context| emit::function(allocated, checks_stack, context, work.rules, work.orders.as_mut()))?;
+    work.unit.output = Some((listing, allocated.frame.clone()));
+    Ok(())
+}
+
+pub struct BackEnd<'a> {
     session: &'a Session,
-    context: Context<'a>,
+    checked: &'a Checked,
+    machine: &'a Machine,
+    tables: &'a Tables,
     effects: Effects,
-    abilities: Abilities,
     tiler: Tiler<'a>,
     verifier: Option<Verifier<'a>>,
     /// One for each thread.
     plans: Vec<Mutex<Plans>>,
-    until: Stage,
-    keep: bool,
 }
 
-impl Session {
-    /// Compiles to assembly.
-    pub fn assemble(&self, checked: &Checked, selection: &Selection, purpose: Purpose) -> Result<Assembly> {
-        Ok(self.run_stages(checked, selection, purpose, Stage::Assembly, false)?.assembly.expect("the last stage ran"))
-    }
-
-    /// Compiles as far as `until`, and keeps what each stage made.
-    pub fn build(&self, checked: &Checked, selection: &Selection, until: Stage) -> Result<Build> {
-        self.run_stages(checked, selection, Purpose::Build, until, true)
-    }
-
-    /// The line and column of a site, unless it is in the runtime.
-    pub fn position(&self, checked: &Checked, site: Site) -> Option<(u32, u32)> {
-        let span = checked.program.sites[site];
-        (span.file == checked.file).then(|| self.sources.line_column(span))
-    }
-
-    /// Under --verify, checks what `stage` made of the whole program, and gives the verifier for later stages.
-    fn verified<'a>(
-        &self,
-        stage: &str,
-        tables: &'a Tables,
-        procedures: &[Procedure],
+impl<'a> BackEnd<'a> {
+    pub fn new(
+        session: &'a Session,
         checked: &'a Checked,
-    ) -> Result<Option<Verifier<'a>>> {
-        let verify = || {
-            let verifier = Verifier::new(tables, procedures, &checked.program.sites, !self.options.rules.is_empty());
-            procedures.iter().try_for_each(|procedure| verifier.procedure(stage, Form::Plain, procedure))?;
-            Ok(verifier)
-        };
-        self.options.verify.then(|| self.timings.stage("verify", verify)).transpose()
-    }
-
-    fn run_stages(
-        &self,
-        checked: &Checked,
-        selection: &Selection,
-        purpose: Purpose,
-        until: Stage,
-        keep: bool,
-    ) -> Result<Build> {
-        let module = self.translate(checked, &selection.machine, purpose)?;
-        self.verified("translate", &module.tables, &module.procedures, checked)?;
-        let translated = if keep { module.procedures.clone() } else { Vec::new() };
-        if until == Stage::Translated {
-            return Ok(Build { tables: module.tables, translated, units: Vec::new(), assembly: None });
-        }
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.options.threads.unwrap_or(0)).build();
-        let pool =
-            pool.map_err(|error| Diagnostic::failure(format!("cannot start threads: {error}")).help("try a lower -j"))?;
-        Ok(Build { translated, ..pool.install(|| self.back_end(module, checked, selection, purpose, until, keep))? })
-    }
-
-    fn back_end(
-        &self,
-        mut module: Module,
-        checked: &Checked,
-        selection: &Selection,
-        purpose: Purpose,
-        until: Stage,
-        keep: bool,
-    ) -> Result<Build> {
-        let (options, machine, rules) = (&self.options, &selection.machine, self.engine.for_program());
-        if options.optimises() {
-            self.timings.stage("inline", || optimise::whole_program(&mut module, options.level, rules))?;
-        }
-        let effects = self.timings.stage("effects", || Effects::new(&module, rules))?;
-        let Module { tables, mut procedures } = module;
-        procedures.retain(|procedure| effects.reachable[procedure.function]);
-        let verifier = self.verified("inline", &tables, &procedures, checked)?;
-        verifier.iter().try_for_each(|verifier| verifier.call_graph(&effects.checks_stack))?;
-        let position = |site| self.position(checked, site);
-        let context = Context {
-            machine,
-            tables: &tables,
-            position: &position,
-            optimise: options.optimises(),
-            debug_lines: options.debug_lines,
-        };
-        let (abilities, tiler) = self.timings.stage("index patterns", || {
-            Ok((select::abilities(machine), Tiler::new(&machine.patterns, &selection.rewrites)))
-        })?;
+        Selection { machine, rewrites, .. }: &'a Selection,
+        tables: &'a Tables,
+        effects: Effects,
+        verifier: Option<Verifier<'a>>,
+    ) -> Result<Self> {
+        let tiler = session.timings.stage("index patterns", || Ok(Tiler::new(&machine.patterns, rewrites)))?;
         let plans = (0..rayon::current_num_threads()).map(|_| Mutex::default()).collect();
-        let back_end = BackEnd { session: self, context, effects, abilities, tiler, verifier, plans, until, keep };
+        Ok(Self { session, checked, machine, tables, effects, tiler, verifier, plans })
+    }
+
+    pub fn units(&self, procedures: Vec<Procedure>, until: Stage, keep: bool) -> Result<Vec<Unit>> {
         // Collecting every result first makes the reported error the same on any number of threads.
-        let units: Vec<_> =
-            procedures.into_par_iter().with_max_len(1).map(|procedure| back_end.unit(procedure)).collect();
-        let units = units.into_iter().collect::<Result<Vec<_>>>()?;
-        let part = |unit: &'_ Unit| Some((unit.function, back_end.effects.checks_stack[unit.function]));
-        let parts = units.iter().filter_map(|unit| unit.output.as_ref().zip(part(unit)));
+        let units = procedures.into_par_iter().with_max_len(1).map(|procedure| self.unit(procedure, until, keep));
+        units.collect::<Vec<_>>().into_iter().collect()
+    }
+
+    fn unit(&self, procedure: Procedure, until: Stage, keep: bool) -> Result<Unit> {
+        let (function, timings) = (procedure.function, &self.session.timings);
+        let unit = Unit { function, lowered: None, selected: None, allocated: None, output: None };
+        let rules = self.session.engine.for_function(function);
+        let mut work = Work { unit, rules, keep, procedure: Some(procedure), code: None, orders: None };
+        let mut since = Instant::now();
+        for step in STEPS.iter().filter(|step| step.stage <= until) {
+            let place = || format!("in stage `{}`, function `{}`", step.name, self.tables.signatures[function].name);
+            guard(|| (step.run)(self, &mut work), place)?;
+            timings.lap(step.name, &mut since);
+            if let Some(verifier) = &self.verifier {
+                guard(|| (step.verify)(verifier, &work, self.machine), place)?;
+                timings.lap("verify", &mut since);
+            }
+        }
+        Ok(if keep { work.unit } else { Unit { lowered: None, allocated: None, ..work.unit } })
+    }
+
+    pub fn link(&self, units: &[Unit], purpose: Purpose) -> Result<Assembly> {
+        let part = |unit: &'_ Unit| (unit.function, self.effects.checks_stack[unit.function]);
+        let parts = units.iter().map(|unit| (made(&unit.output), part(unit)));
         let parts: Vec<_> = parts
             .map(|((listing, frame), (function, checks_stack))| Part { function, listing, frame, checks_stack })
             .collect();
-        let (name, stack) = (&self.sources.file(checked.file).name, options.limits(&machine.target, purpose)?.stack.0);
-        let assembly = self
-            .timings
-            .stage("link", || Ok((until == Stage::Assembly).then(|| emit::link(&parts, context, name, stack))))?;
-        // The plans are many small pieces, which each thread frees faster than another could.
-        rayon::broadcast(|thread| drop(std::mem::take(&mut *back_end.plans_of(thread.index()))));
-        drop(back_end);
-        Ok(Build { tables, translated: Vec::new(), units, assembly })
+        let Session { sources, options, timings, .. } = self.session;
+        let (name, stack) =
+            (&sources.file(self.checked.file).name, options.limits(&self.machine.target, purpose)?.stack.0);
+        timings.stage("link", || Ok(self.in_context(|context| emit::link(&parts, context, name, stack))))
     }
-}
 
-impl BackEnd<'_> {
+    /// The plans are many small pieces, which each thread frees faster than another could.
+    pub fn finish(self) {
+        rayon::broadcast(|thread| drop(std::mem::take(&mut *self.plans_of(thread.index()))));
+    }
+
+    fn in_context<T>(&self, work: impl FnOnce(Context) -> T) -> T {
+        let (options, position) = (&self.session.options, |site| self.session.position(self.checked, site));
+        let (optimise, debug_lines) = (options.optimises(), options.debug_lines);
+        work(Context { machine: self.machine, tables: self.tables, position: &position, optimise, debug_lines })
+    }
+
     fn plans_of(&self, thread: usize) -> MutexGuard<'_, Plans> {
         self.plans[thread].lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    fn unit(&self, procedure: Procedure) -> Result<Unit> {
-        let (stage, name) = (Cell::new("optimise"), &self.context.tables.signatures[procedure.function].name);
-        guard(|| self.stages(procedure, &stage), || format!("in stage `{}`, function `{name}`", stage.get()))
-    }
-
-    fn stages(&self, mut procedure: Procedure, stage: &Cell<&'static str>) -> Result<Unit> {
-        let Self { session, context, effects, .. } = self;
-        let (function, tables, target) = (procedure.function, context.tables, &context.machine.target);
-        let (options, rules) = (&session.options, session.engine.for_function(function));
-        let mut unit = Unit { function, ssa: None, lowered: None, selected: None, allocated: None, output: None };
-        let mut since = Instant::now();
-        if options.optimises() {
-            let optimiser = Optimiser { tables, effects, abilities: &self.abilities, level: options.level, rules };
-            let mut plain = None;
-            optimiser.procedure(&mut procedure, &mut |pass, form, procedure| {
-                session.timings.lap(pass, &mut since);
-                unit.ssa = unit.ssa.take().or_else(|| (self.keep && pass == "ssa").then(|| procedure.clone()));
-                if let Some(verifier) = &self.verifier {
-                    verifier.procedure(pass, form, procedure)?;
-                    match form {
-                        Form::Plain => plain = Some(procedure.clone()),
-                        Form::Ssa => plain.take().map_or(Ok(()), |plain| verifier.renaming(&plain, procedure))?,
-                    }
-                    session.timings.lap("verify", &mut since);
-                }
-                Ok(())
-            })?;
-        }
-        let mut next = |name| session.timings.lap(stage.replace(name), &mut since);
-        stage.set("lower");
-        let lowered = lower::lower(procedure, tables, effects, options.optimises(), rules)?;
-        if let Some(verifier) = &self.verifier {
-            next("verify");
-            verifier.lowered(&lowered.procedure)?;
-        }
-        next("select");
-        if self.until == Stage::Assembly {
-            let thread = rayon::current_thread_index().unwrap_or(0);
-            unit.selected = self.keep.then(Record::default);
-            let code = select::select(
-                &lowered,
-                tables,
-                effects,
-                target,
-                &self.tiler,
-                &mut self.plans_of(thread),
-                unit.selected.as_mut(),
-            )?;
-            next("allocate");
-            let allocated = allocate::allocate(code, target, rules, self.keep || options.verify)?;
-            if let Some(verifier) = &self.verifier {
-                next("verify");
-                verifier.allocation(&allocated, target)?;
-            }
-            next("emit");
-            let mut orders = self.verifier.is_some().then(emit::item::Orders::default);
-            let listing = emit::function(&allocated, effects.checks_stack[function], *context, rules, orders.as_mut())?;
-            if let Some((verifier, orders)) = self.verifier.as_ref().zip(orders) {
-                next("verify");
-                verifier.order(&orders, &allocated, context.machine)?;
-            }
-            unit.output = Some((listing, allocated.frame.clone()));
-            unit.allocated = self.keep.then_some(allocated);
-            next("emit");
-        }
-        unit.lowered = self.keep.then_some(lowered);
-        Ok(unit)
     }
 }

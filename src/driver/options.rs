@@ -6,7 +6,7 @@ use crate::base::diagnostic::{Diagnostic, Kind, Result};
 use crate::base::size::Size;
 use crate::ir::Thresholds;
 use crate::machine::target::{Limits, Target};
-use crate::optimise::Level;
+use crate::optimise::{Level, Withheld};
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -14,6 +14,10 @@ pub struct Options {
     pub target: Option<String>,
     pub patterns: Option<PathBuf>,
     pub rules: Vec<PathBuf>,
+    /// Another order of the passes, and the names of those to leave out.
+    pub pipeline: Option<PathBuf>,
+    pub disabled: Vec<String>,
+    pub withheld: Withheld,
     pub level: Level,
     /// Whether the user chose the level. If not, a report chooses its own.
     pub level_is_chosen: bool,

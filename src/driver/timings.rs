@@ -4,18 +4,24 @@ use std::fmt::{self, Display};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::guard::guard;
 use crate::base::diagnostic::Result;
+use crate::guard::guard;
 
 /// The time of each stage, in order of first appearance. Stages that run in parallel add up over the threads.
 pub struct Timings {
     start: Instant,
     stages: Option<Mutex<Vec<(&'static str, Duration)>>>,
+    /// The optimisations that were skipped.
+    notes: Mutex<Vec<String>>,
 }
 
 impl Timings {
     pub fn new(enabled: bool) -> Self {
-        Self { start: Instant::now(), stages: enabled.then(Mutex::default) }
+        Self { start: Instant::now(), stages: enabled.then(Mutex::default), notes: Mutex::default() }
+    }
+
+    pub fn note(&self, text: String) {
+        self.notes.lock().unwrap_or_else(PoisonError::into_inner).push(text);
     }
 
     /// Runs a stage that sees the whole program.
@@ -47,6 +53,8 @@ impl Display for Timings {
         stages
             .iter()
             .chain(&totals)
-            .try_for_each(|(name, time)| writeln!(formatter, "{name:<16}{:>10.2} ms", time.as_secs_f64() * 1e3))
+            .try_for_each(|(name, time)| writeln!(formatter, "{name:<16}{:>10.2} ms", time.as_secs_f64() * 1e3))?;
+        let notes = self.notes.lock().unwrap_or_else(PoisonError::into_inner);
+        notes.iter().try_for_each(|note| writeln!(formatter, "{note}"))
     }
 }

@@ -3,9 +3,11 @@
 use super::subject::{Subject, with_printer};
 use super::{annotate, dot, flow, interference, tiles};
 use crate::base::diagnostic::{Diagnostic, Kind, Result};
+use crate::base::ids::Variable;
 use crate::base::source::FileId;
 use crate::driver::{Checked, Purpose, Session, Stage};
-use crate::optimise::Level;
+use crate::optimise::{Level, Moment};
+use crate::ssa::Code;
 use crate::{semantic, syntax};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -18,7 +20,7 @@ pub enum Phase {
     Ir,
     /// The textbook translation as lowered trees, in trace order
     Canon,
-    /// SSA form, after inlining
+    /// SSA form: after inlining, or as --before or --after says
     Ssa,
     /// The trees that instructions are selected from
     Opt,
@@ -39,24 +41,27 @@ pub enum Format {
     Dot,
 }
 
-#[derive(Clone, Copy)]
 pub struct Request {
     pub phase: Phase,
+    /// For SSA form, where in the pipeline.
+    pub moment: Option<Moment>,
     pub format: Format,
     pub with_runtime: bool,
     pub annotate: bool,
 }
 
 impl Request {
-    fn is_graph(self) -> bool {
+    fn is_graph(&self) -> bool {
         matches!(self.phase, Phase::Tiles | Phase::Cfg | Phase::Interference)
     }
 
-    fn check(self) -> Result<()> {
+    fn check(&self) -> Result<()> {
         let message = if self.format == Format::Dot && !self.is_graph() {
             "--format dot is for `tiles`, `cfg` and `interference`"
         } else if self.annotate && self.phase != Phase::Asm {
             "--annotate is for `asm`"
+        } else if self.moment.is_some() && self.phase != Phase::Ssa {
+            "--before and --after are for `ssa`"
         } else {
             return Ok(());
         };
@@ -64,7 +69,7 @@ impl Request {
     }
 }
 
-pub fn dump(session: &mut Session, file: FileId, request: Request) -> Result<String> {
+pub fn dump(session: &mut Session, file: FileId, request: &Request) -> Result<String> {
     request.check()?;
     if request.phase == Phase::Ast {
         return Ok(syntax::dump(&syntax::parse(&session.sources, file)?));
@@ -77,22 +82,37 @@ pub fn dump(session: &mut Session, file: FileId, request: Request) -> Result<Str
             let selection = session.load_machine()?;
             Ok(session.assemble(&checked, &selection, Purpose::Build)?.text)
         }
+        Phase::Ssa => ssa(session, &checked, request),
         _ => trees(session, &checked, request),
     }
 }
 
-fn trees(session: &mut Session, checked: &Checked, Request { phase, with_runtime, .. }: Request) -> Result<String> {
+fn ssa(session: &mut Session, checked: &Checked, request: &Request) -> Result<String> {
     let selection = session.load_machine()?;
-    match phase {
-        Phase::Canon => session.options.level = Level::O0,
-        Phase::Ssa => session.options.level = session.options.level.max(Level::O1),
-        _ => {}
+    if selection.pipeline.at(session.options.level).is_empty() {
+        session.options.level = session.options.level.max(Level::O1);
+    }
+    let after_inlining = || selection.pipeline.find("inlining").map_or(0, |step| step + 1);
+    let step =
+        request.moment.as_ref().map_or_else(|| Ok(after_inlining()), |moment| selection.pipeline.step_after(moment))?;
+    let build = session.build(checked, &selection, Stage::Lowered)?;
+    let variable_name = |variable: Variable| checked.program.variables[variable].name.clone();
+    let shown = build.histories.iter().filter_map(|history| history.before(step));
+    let shown = shown.filter(|code| request.with_runtime || !build.tables.signatures[code.function].in_runtime);
+    let text =
+        |code: &Code| code.lines(&build.tables, &variable_name).into_iter().map(|line| line.text + "\n").collect();
+    Ok(shown.map(text).collect::<Vec<String>>().join("\n"))
+}
+
+fn trees(session: &mut Session, checked: &Checked, &Request { phase, with_runtime, .. }: &Request) -> Result<String> {
+    let selection = session.load_machine()?;
+    if phase == Phase::Canon {
+        session.options.level = Level::O0;
     }
     let build =
         session.build(checked, &selection, if phase == Phase::Ir { Stage::Translated } else { Stage::Lowered })?;
     let procedures: Vec<_> = match phase {
         Phase::Ir => build.translated.iter().collect(),
-        Phase::Ssa => build.units.iter().filter_map(|unit| unit.ssa.as_ref()).collect(),
         _ => build.units.iter().filter_map(|unit| Some(&unit.lowered.as_ref()?.procedure)).collect(),
     };
     let shown = procedures
@@ -102,7 +122,7 @@ fn trees(session: &mut Session, checked: &Checked, Request { phase, with_runtime
     Ok(texts.collect::<Vec<_>>().join("\n"))
 }
 
-fn back_end(subject: &Subject, request: Request) -> Result<String> {
+fn back_end(subject: &Subject, request: &Request) -> Result<String> {
     let functions = subject.functions(request.with_runtime);
     let each = functions.iter();
     Ok(match (request.phase, request.format) {

@@ -6,6 +6,26 @@ use smallvec::SmallVec;
 use super::{Action, BasicBlock, ENTRY, Exit, Exp, Phi, Procedure, Stm};
 use crate::base::ids::Block;
 
+/// Each block's predecessors, in block order.
+pub type Predecessors = IndexVec<Block, SmallVec<[Block; 4]>>;
+
+/// The blocks that can be reached, of `count` in all. Of a block's successors, the first comes first.
+pub fn reverse_postorder(count: usize, successors: impl Fn(Block) -> SmallVec<[Block; 2]>) -> Vec<Block> {
+    let mut seen: IndexVec<Block, bool> = index_vec![false; count];
+    let mut order = Vec::with_capacity(count);
+    let mut stack = vec![(ENTRY, false)];
+    while let Some((block, finished)) = stack.pop() {
+        if finished {
+            order.push(block);
+        } else if !std::mem::replace(&mut seen[block], true) {
+            stack.push((block, true));
+            stack.extend(successors(block).into_iter().map(|target| (target, false)));
+        }
+    }
+    order.reverse();
+    order
+}
+
 impl Procedure {
     pub fn edges(&self) -> impl Iterator<Item = (Block, Block)> {
         self.blocks
@@ -13,8 +33,7 @@ impl Procedure {
             .flat_map(|(from, block)| block.exit.successors().iter().map(move |&to| (from, to)))
     }
 
-    /// Each block's predecessors, in block order.
-    pub fn predecessors(&self) -> IndexVec<Block, SmallVec<[Block; 4]>> {
+    pub fn predecessors(&self) -> Predecessors {
         let mut predecessors = index_vec![SmallVec::new(); self.blocks.len()];
         self.edges().for_each(|(from, to)| predecessors[to].push(from));
         predecessors
@@ -37,22 +56,10 @@ impl Procedure {
     /// The reachable blocks in reverse postorder. Of a branch's two targets the first comes first, unless
     /// `second_first` says otherwise.
     pub fn reverse_postorder(&self, second_first: impl Fn(Block, [Block; 2]) -> bool) -> Vec<Block> {
-        let mut seen: IndexVec<Block, bool> = index_vec![false; self.blocks.len()];
-        let mut order = Vec::with_capacity(self.blocks.len());
-        let mut stack = vec![(ENTRY, false)];
-        while let Some((block, finished)) = stack.pop() {
-            if finished {
-                order.push(block);
-            } else if !std::mem::replace(&mut seen[block], true) {
-                stack.push((block, true));
-                match *self.blocks[block].exit.successors() {
-                    [a, b] if second_first(block, [a, b]) => stack.extend([(b, false), (a, false)]),
-                    ref targets => stack.extend(targets.iter().map(|&target| (target, false))),
-                }
-            }
-        }
-        order.reverse();
-        order
+        reverse_postorder(self.blocks.len(), |block| match *self.blocks[block].exit.successors() {
+            [a, b] if second_first(block, [a, b]) => [b, a].into(),
+            ref targets => targets.into(),
+        })
     }
 
     /// Keeps the blocks of `order`, renumbered in that order.
@@ -103,16 +110,6 @@ impl Procedure {
         }
         if self.blocks.len() > count {
             self.sort_blocks();
-        }
-    }
-
-    /// Turns a block's branch into a jump to one of its targets.
-    pub fn decide_branch(&mut self, block: Block, holds: bool) {
-        let Exit::Branch(_, [yes, no]) = self.blocks[block].exit else { return };
-        let (taken, dropped) = if holds { (yes, no) } else { (no, yes) };
-        self.blocks[block].exit = Exit::Jump(taken);
-        if taken != dropped {
-            self.blocks[dropped].phis.iter_mut().for_each(|phi| phi.arguments.retain(|&(from, _)| from != block));
         }
     }
 

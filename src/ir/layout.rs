@@ -5,8 +5,6 @@ use super::{Cell, Ty};
 pub const HEADER_SIZE: i32 = 4;
 pub const LENGTH_OFFSET: i32 = 4;
 pub const ELEMENTS_OFFSET: i32 = 8;
-/// No array or string is longer.
-pub const MAX_LENGTH: i32 = 1 << 28;
 /// The header of a string outside the heap.
 pub const STATIC_STRING: i32 = 0b1_1010;
 /// The one-byte strings lie `1 << BYTE_STRING_SHIFT` bytes apart.

@@ -12,6 +12,7 @@ mod procedure;
 mod thresholds;
 mod tree;
 
+pub use graph::{Predecessors, reverse_postorder};
 pub use module::*;
 pub use operator::*;
 pub use procedure::*;

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use super::{Action, Call, Callee, Exit, Exp, Name, Phi, Place, Procedure, Tables, Test, Tree, Ty};
+use super::{Action, Call, Callee, Exit, Exp, Name, Phi, Place, Procedure, Tables, Test, Tree};
 use crate::base::ids::{Site, Temp, Variable};
 
 /// Prints the parts of one procedure.
@@ -11,14 +11,6 @@ pub struct Printer<'a> {
     pub tables: &'a Tables,
     pub procedure: &'a Procedure,
     pub variable_name: &'a dyn Fn(Variable) -> String,
-}
-
-fn type_name(ty: Ty) -> &'static str {
-    match ty {
-        Ty::Int => "int",
-        Ty::Ref => "ref",
-        Ty::Word => "word",
-    }
 }
 
 impl Printer<'_> {
@@ -30,7 +22,7 @@ impl Printer<'_> {
     }
 
     fn typed(&self, temp: Temp) -> String {
-        format!("{}:{}", self.temp(temp), type_name(self.procedure.temps[temp].ty))
+        format!("{}:{}", self.temp(temp), self.procedure.temps[temp].ty.name())
     }
 
     fn name(&self, name: Name) -> String {
@@ -131,7 +123,7 @@ impl Printer<'_> {
         let mut title =
             format!("function {}({})", self.tables.signatures[procedure.function].name, parameters.join(", "));
         if let Some(ty) = procedure.result {
-            let _ = write!(title, ": {}", type_name(ty));
+            let _ = write!(title, ": {}", ty.name());
         }
         let mut lines = vec![(title, Some(procedure.site))];
         for (id, block) in procedure.blocks.iter_enumerated() {

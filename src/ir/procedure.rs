@@ -98,13 +98,6 @@ impl Action {
         }
     }
 
-    pub fn result_mut(&mut self) -> Option<&mut Temp> {
-        match self {
-            Self::Move(temp, _) | Self::New(temp, _) | Self::Call(Some(temp), _) => Some(temp),
-            _ => None,
-        }
-    }
-
     /// Visits the roots of the statement's trees, in evaluation order.
     pub fn each_operand(&mut self, visit: &mut impl FnMut(&mut Exp)) {
         match self {
@@ -239,6 +232,13 @@ pub struct FrameRecord {
     pub cells: Vec<(Class, i32)>,
 }
 
+/// Whether a procedure is in SSA form.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Form {
+    Plain,
+    Ssa,
+}
+
 #[derive(Clone, Debug)]
 pub struct Procedure {
     pub function: Function,
@@ -248,6 +248,8 @@ pub struct Procedure {
     pub temps: IndexVec<Temp, TempInfo>,
     /// No two operands share a node, so a pass may edit one in place.
     pub trees: IndexVec<TreeId, Tree>,
+    /// The expression that each translated tree comes from. A tree that can fault is guarded by that expression's check.
+    pub tree_sites: IndexVec<TreeId, Site>,
     /// The first block is the entry, and nothing jumps to it.
     pub blocks: IndexVec<Block, BasicBlock>,
     pub frames: IndexVec<FrameId, FrameRecord>,
@@ -258,8 +260,8 @@ pub const ENTRY: Block = Block::from_raw_unchecked(0);
 impl Procedure {
     pub fn new(function: Function, site: Site, result: Option<Ty>) -> Self {
         let blocks = index_vec::index_vec![BasicBlock::new(Exit::Unreachable, site)];
-        let (temps, trees, frames) = Default::default();
-        Self { function, site, parameters: Vec::new(), result, temps, trees, blocks, frames }
+        let (temps, trees, tree_sites, frames) = Default::default();
+        Self { function, site, parameters: Vec::new(), result, temps, trees, tree_sites, blocks, frames }
     }
 
     pub fn temp(&mut self, ty: Ty) -> Temp {
@@ -310,34 +312,6 @@ impl Procedure {
             block.body.iter().for_each(|stm| stm.action.operands(&mut |operand| walk(self, operand, &mut visit)));
             block.exit.operands(&mut |operand| walk(self, operand, &mut visit));
         }
-    }
-
-    /// Replaces every leaf that the procedure reads.
-    pub fn map_leaves(&mut self, mut replace: impl FnMut(Exp) -> Exp) {
-        let trees = &mut self.trees;
-        let mut visit = |operand: &mut Exp| map_leaves(trees, operand, &mut replace);
-        for block in &mut self.blocks {
-            block.phis.iter_mut().flat_map(|phi| &mut phi.arguments).for_each(|(_, argument)| visit(argument));
-            block.body.iter_mut().for_each(|stm| stm.action.each_operand(&mut visit));
-            block.exit.each_operand(&mut visit);
-        }
-    }
-
-    /// Gives `exp` nodes of its own, after the statement that holds it was cloned.
-    pub fn unshare(&mut self, exp: &mut Exp) {
-        if let Exp::Tree(id) = *exp {
-            let mut tree = self.trees[id];
-            tree.each_operand(&mut |operand| self.unshare(operand));
-            *exp = self.tree(tree);
-        }
-    }
-
-    /// A copy of a block's statements and exit, with the same temporaries.
-    pub fn copy_of(&mut self, block: Block) -> BasicBlock {
-        let mut copy = self.blocks[block].clone();
-        copy.body.iter_mut().for_each(|stm| stm.action.each_operand(&mut |operand| self.unshare(operand)));
-        copy.exit.each_operand(&mut |operand| self.unshare(operand));
-        copy
     }
 
     pub fn statements(&self) -> impl Iterator<Item = (Block, &Stm)> {

@@ -29,6 +29,16 @@ pub enum Ty {
     Word,
 }
 
+impl Ty {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Int => "int",
+            Self::Ref => "ref",
+            Self::Word => "word",
+        }
+    }
+}
+
 /// What a memory cell holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Cell {
@@ -113,10 +123,6 @@ impl Test {
         Self { op: self.op.negated(), ..self }
     }
 
-    pub fn mirrored(self) -> Self {
-        Self::new(self.op.mirrored(), self.right, self.left)
-    }
-
     pub fn each_operand(&mut self, visit: &mut impl FnMut(&mut Exp)) {
         visit(&mut self.left);
         visit(&mut self.right);
@@ -161,12 +167,6 @@ pub enum Tree {
 }
 
 impl Tree {
-    /// Arithmetic that may not run ahead of its check: a division, or the address of a one-byte string, which the
-    /// collector would follow.
-    pub fn needs_check(self) -> bool {
-        matches!(self, Self::Binary(Op::Div, ..) | Self::Binary(_, Exp::Name(Name::ByteStrings), _))
-    }
-
     pub fn each_operand(&mut self, visit: &mut impl FnMut(&mut Exp)) {
         match self {
             Self::Binary(_, left, right) | Self::Inside(left, right) => {

@@ -34,8 +34,7 @@ pub struct Numbering<'b> {
 impl<'b> Numbering<'b> {
     pub fn new(group: GroupId, function: Function, unit: Option<&'b Unit>) -> Self {
         let lowered = unit.and_then(|unit| unit.lowered.as_ref());
-        let earliest = unit.and_then(|unit| unit.ssa.as_ref()).or(lowered.map(|lowered| &lowered.procedure));
-        let stable_temps = earliest.filter(|_| group >= ssa::Facts::GROUP).map_or(0, |procedure| procedure.temps.len());
+        let stable_temps = lowered.filter(|_| group >= ssa::Facts::GROUP).map_or(0, |it| it.procedure.temps.len());
         let sees_final_blocks = [flow::Facts::GROUP, placement::Facts::GROUP].contains(&group);
         let blocks = lowered.filter(|_| sees_final_blocks).map(|lowered| &lowered.renumbering);
         Self { function, group, stable_temps, blocks }

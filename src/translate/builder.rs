@@ -161,6 +161,7 @@ impl<'s, 'a> Builder<'s, 'a> {
             }
         });
         self.heights.push(height);
+        self.procedure.tree_sites.push(self.site);
         let exp = self.procedure.tree(tree);
         if height >= self.shared.settings.thresholds.pick(MAX_HEIGHT, 3) { self.pin(exp, ty) } else { exp }
     }

@@ -5,8 +5,7 @@ use index_vec::{IndexVec, index_vec};
 use super::fault::{Verdict, ensure};
 use super::liveness::Predecessors;
 use crate::base::ids::Block;
-use crate::ir::{ENTRY, Procedure};
-use crate::optimise::Form;
+use crate::ir::{ENTRY, Form, Procedure};
 
 pub struct Graph {
     /// The reachable blocks, in reverse postorder.

@@ -8,6 +8,7 @@ mod calls;
 mod fault;
 mod frame;
 mod graph;
+mod guards;
 mod liveness;
 mod order;
 mod renaming;
@@ -25,10 +26,10 @@ use crate::base::diagnostic::{Diagnostic, Kind, Result};
 use crate::base::ids::{Function, Site};
 use crate::base::source::Span;
 use crate::emit::item::Orders;
-use crate::ir::{Callee, Hooks, Procedure, Tables};
+use crate::ir::{Callee, Form, Hooks, Procedure, Tables};
 use crate::machine::Machine;
 use crate::machine::target::Target;
-use crate::optimise::Form;
+use crate::ssa::{Code, Renaming};
 use calls::Callees;
 use fault::{Fault, Verdict};
 use graph::Graph;
@@ -56,9 +57,14 @@ impl<'a> Verifier<'a> {
         self.report(stage, procedure.function, self.ir(procedure, form, false).map(drop))
     }
 
-    /// Checks that `after`, which is well formed, is `before` in SSA form.
-    pub fn renaming(&self, before: &Procedure, after: &Procedure) -> Result<()> {
-        self.report("ssa", after.function, renaming::check(before, after))
+    /// Checks what a pass has left.
+    pub fn code(&self, pass: &str, code: &Code) -> Result<()> {
+        let graph = guards::form(code).and_then(|()| self.ir(&code.to_procedure(), Form::Ssa, false));
+        self.report(pass, code.function, graph.and_then(|graph| guards::check(code, &graph, self.tables)))
+    }
+
+    pub fn renaming(&self, pass: &str, function: Function, renaming: &Renaming) -> Result<()> {
+        self.report(pass, function, renaming::check(renaming))
     }
 
     pub fn lowered(&self, procedure: &Procedure) -> Result<()> {

@@ -8,8 +8,7 @@ use super::fault::{Verdict, ensure};
 use super::graph::Graph;
 use super::liveness::{Mention, Moment, Phase, START, Walker, between, moment, position};
 use crate::base::ids::{Block, Site, Temp};
-use crate::ir::{Action, ENTRY, Exp, Op, Procedure, Tree, Ty};
-use crate::optimise::Form;
+use crate::ir::{Action, ENTRY, Exp, Form, Op, Procedure, Tree, Ty};
 
 type Mentions = IndexVec<Temp, SmallVec<[Mention<Block>; 2]>>;
 

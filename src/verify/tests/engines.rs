@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use crate::base::diagnostic::Result;
 use crate::base::files;
-use crate::driver::{self, Options, Purpose, Session};
+use crate::driver::{Options, Purpose, Session};
 use crate::rules::{Engine, GroupId};
 
 fn programs() -> Vec<PathBuf> {
@@ -42,7 +42,7 @@ fn both_engines_agree_on_every_program() {
     // One group runs only for delay slots.
     runs.push((Path::new(env!("CARGO_MANIFEST_DIR")).join("examples/queens.tig"), "mips-linux"));
     let groups = |(program, target): &(PathBuf, &str)| {
-        driver::on_large_stack(|| compile(program, target))
+        crate::guard::on_large_stack(|| compile(program, target))
             .unwrap_or_else(|errors| panic!("{} for {target}: {errors:?}", program.display()))
     };
     let ran: BTreeSet<_> = runs.par_iter().flat_map_iter(groups).collect();

@@ -6,6 +6,7 @@ use crate::code::{Instr, Role};
 use crate::driver::{Build, Checked, Options, Selection, Session, Stage};
 use crate::ir::{Action, Call, Callee, ENTRY, Exit, Exp, Stm, Tree, Ty};
 use crate::optimise::Level;
+use crate::ssa;
 use crate::verify::*;
 
 /// `subject` stays a function, and has a loop, a barrier, spills, and references that live across collections.
@@ -40,6 +41,12 @@ impl Compiled {
         Verifier::new(&self.build.tables, &self.build.translated, &self.checked.program.sites, false)
     }
 
+    /// As it entered SSA form.
+    fn code(&self) -> Code {
+        let mut entered = self.build.histories.iter().map(|history| &history.entered);
+        entered.find(|code| self.build.tables.signatures[code.function].name == "subject").unwrap().clone()
+    }
+
     fn position(&self) -> usize {
         let signatures = &self.build.tables.signatures;
         self.build.units.iter().position(|unit| signatures[unit.function].name == "subject").unwrap()
@@ -57,7 +64,7 @@ fn objects(verdict: Result<()>, wording: &str) {
 #[track_caller]
 fn in_ssa(wording: &str, plant: impl FnOnce(&mut Procedure)) {
     let compiled = Compiled::new();
-    let mut procedure = compiled.build.units[compiled.position()].ssa.clone().unwrap();
+    let mut procedure = compiled.code().to_procedure();
     plant(&mut procedure);
     objects(compiled.verifier().procedure("ssa", Form::Ssa, &procedure), wording);
 }
@@ -77,6 +84,26 @@ fn in_allocated(wording: &str, plant: impl FnOnce(&mut Allocated)) {
     let mut allocated = compiled.build.units[position].allocated.take().unwrap();
     plant(&mut allocated);
     objects(compiled.verifier().allocation(&allocated, &compiled.selection.machine.target), wording);
+}
+
+#[track_caller]
+fn in_code(wording: &str, plant: impl FnOnce(&mut Code, Temp)) {
+    let compiled = Compiled::new();
+    let mut code = compiled.code();
+    let (load, _) = code.members().find(|(_, node)| matches!(node.kind, ssa::Kind::Load(_))).unwrap();
+    plant(&mut code, load);
+    objects(compiled.verifier().code("motion", &code), wording);
+}
+
+#[test]
+fn a_load_that_is_parted_from_its_check() {
+    in_code("has no guard", |code, load| code.nodes[load].guard = None);
+    in_code("can run before its guard", |code, load| {
+        let (block, guard) = (code.nodes[load].block, code.nodes[load].guard.unwrap());
+        let body = &mut code.blocks[block].body;
+        let [check, access] = [guard, load].map(|wanted| body.iter().position(|&temp| temp == wanted).unwrap());
+        body[check..=access].rotate_right(1);
+    });
 }
 
 fn prepend(procedure: &mut Procedure, action: Action) {

@@ -1,0 +1,133 @@
+//! The files and rules of one run, and the front end.
+
+use std::sync::{Mutex, PoisonError};
+
+use super::options::{Options, Purpose};
+use super::timings::Timings;
+use crate::base::diagnostic::{Diagnostic, Result};
+use crate::base::files;
+use crate::base::ids::Site;
+use crate::base::source::{FileId, Sources};
+use crate::embedded::RUNTIME;
+use crate::ir::Module;
+use crate::machine::algebra::{self, Rewrite};
+use crate::machine::{Machine, shipped};
+use crate::optimise::Pipeline;
+use crate::rules::Engine;
+use crate::semantic::{self, Program};
+use crate::syntax;
+use crate::translate::{self, Settings};
+
+/// The files and rules of one run of the compiler.
+pub struct Session {
+    pub options: Options,
+    pub sources: Sources,
+    pub engine: Engine,
+    pub timings: Timings,
+    /// What a user's passes wanted and did not get.
+    warnings: Mutex<Vec<Diagnostic>>,
+}
+
+/// A machine, with the algebra that its patterns are matched under and the passes that prepare code for it.
+pub struct Selection {
+    pub machine: Machine,
+    pub rewrites: Vec<Rewrite>,
+    pub pipeline: Pipeline,
+}
+
+/// A checked program, and the file that it came from.
+pub struct Checked {
+    pub program: Program,
+    pub file: FileId,
+}
+
+impl Session {
+    /// A session with the shipped rules. [`Self::load_rules`] adds the user's.
+    pub fn new(options: Options) -> Self {
+        let (timings, engine) = (Timings::new(options.timings), Engine::shipped());
+        Self { timings, options, sources: Sources::default(), engine, warnings: Mutex::default() }
+    }
+
+    pub fn warn(&self, warning: Diagnostic) {
+        let mut warnings = self.warnings.lock().unwrap_or_else(PoisonError::into_inner);
+        if !warnings.contains(&warning) {
+            warnings.push(warning);
+        }
+    }
+
+    pub fn take_warnings(&self) -> Vec<Diagnostic> {
+        std::mem::take(&mut self.warnings.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    pub fn load_rules(&mut self) -> Result<()> {
+        if !self.options.rules.is_empty() {
+            self.engine = self.timings.stage("read rules", || Engine::load(&self.options.rules, &mut self.sources))?;
+        }
+        Ok(())
+    }
+
+    pub fn load_algebra(&mut self) -> Result<Vec<Rewrite>> {
+        let (name, text) = self.engine.file("algebra.rw");
+        let file = self.sources.add(name, text);
+        self.timings.stage("read algebra", || algebra::parse(&self.sources, file))
+    }
+
+    pub fn load_pipeline(&mut self) -> Result<Pipeline> {
+        let file = match &self.options.pipeline {
+            Some(path) => files::read(path, &mut self.sources)?,
+            None => {
+                let (name, text) = self.engine.file("pipeline.toml");
+                self.sources.add(name, text)
+            }
+        };
+        self.timings
+            .stage("read pipeline", || Pipeline::new(file, &self.sources, self.engine.passes(), &self.options.disabled))
+    }
+
+    /// The line and column of a site, unless it is in the runtime.
+    pub fn position(&self, checked: &Checked, site: Site) -> Option<(u32, u32)> {
+        let span = checked.program.sites[site];
+        (span.file == checked.file).then(|| self.sources.line_column(span))
+    }
+
+    pub fn load_machine(&mut self) -> Result<Selection> {
+        let Self { options, sources, timings, .. } = self;
+        let target = options.target.as_deref().unwrap_or_else(|| shipped::default_target());
+        let mut machine =
+            timings.stage("read machine", || Machine::load(target, options.patterns.as_deref(), sources))?;
+        if options.tiny_thresholds {
+            machine.shorten_reach();
+        }
+        Ok(Selection { machine, rewrites: self.load_algebra()?, pipeline: self.load_pipeline()? })
+    }
+
+    /// Parses and checks a program, with the runtime.
+    pub fn check(&mut self, file: FileId) -> Result<Checked> {
+        let runtime: Vec<_> =
+            RUNTIME.iter().map(|&(name, text)| self.sources.add(format!("runtime/{name}"), text)).collect();
+        let Self { sources, timings, .. } = &*self;
+        let ast = timings.stage("parse", || syntax::parse(sources, file))?;
+        let runtime = timings.stage("parse runtime", || {
+            runtime.iter().map(|&file| syntax::parse_runtime(sources, file)).collect::<Result<Vec<_>>>()
+        })?;
+        Ok(Checked { program: timings.stage("bind and type", || semantic::check(&ast, &runtime))?, file })
+    }
+
+    pub fn translate(&self, checked: &Checked, machine: &Machine, purpose: Purpose) -> Result<Module> {
+        let (options, target) = (&self.options, &machine.target);
+        let limits = options.limits(target, purpose)?;
+        let settings = Settings {
+            word: target.word,
+            unaligned_access: target.unaligned_access,
+            optimise: options.optimises(),
+            checks: !options.unchecked,
+            heap: limits.heap.0,
+            stack: limits.stack.0,
+            gc_stress: options.gc_stress,
+            thresholds: options.thresholds(),
+            statistics: purpose == Purpose::RunWithStatistics,
+            source_name: self.sources.file(checked.file).name.clone(),
+        };
+        self.timings.stage("translate", || translate::translate(&checked.program, &settings, self.engine.for_program()))
+    }
+}

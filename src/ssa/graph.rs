@@ -1,0 +1,231 @@
+//! Edits to the graph of blocks.
+
+use index_vec::{IndexVec, index_vec};
+use smallvec::SmallVec;
+
+use super::code::{Code, CodeBlock, Kind, Node};
+use crate::base::ids::{Block, Site, Temp};
+use crate::ir::{ENTRY, Op, Predecessors};
+
+impl Code {
+    /// An empty block that jumps to `target`, or with none is unreachable at its end.
+    pub fn add_block(&mut self, target: Option<Block>, site: Site) -> Block {
+        let kind = if target.is_some() { Kind::Jump } else { Kind::Unreachable };
+        let exit = self.nodes.push(Node { block: self.blocks.next_idx(), ..Node::new(kind, &[], None, site) });
+        let (phis, body, predecessors) = Default::default();
+        self.blocks.push(CodeBlock {
+            phis,
+            body,
+            exit,
+            successors: target.into_iter().collect(),
+            predecessors,
+            rare: false,
+        })
+    }
+
+    pub fn end_with_jump(&mut self, block: Block, target: Block) {
+        self.nodes[self.blocks[block].exit].change(Kind::Jump, &[]);
+        self.blocks[block].successors = [target][..].into();
+    }
+
+    pub fn end_with_branch(&mut self, block: Block, op: Op, sides: [Temp; 2], targets: [Block; 2]) {
+        self.nodes[self.blocks[block].exit].change(Kind::Branch(op), &sides);
+        self.blocks[block].successors = targets.into();
+    }
+
+    /// Gives the phis of `to` operands for a new edge from `from`, which are those for the edge from `model`.
+    pub fn add_way_like(&mut self, to: Block, model: Block, from: Block) {
+        let block = &mut self.blocks[to];
+        if !block.phis.is_empty() {
+            let way = block.way_from(model);
+            block.predecessors.push(from);
+            for &phi in &block.phis {
+                let operands = &mut self.nodes[phi].operands;
+                operands.push(operands[way]);
+            }
+        }
+    }
+
+    /// Tells the phis of `block` that control now comes from `new` instead of `old`.
+    pub fn rename_predecessor(&mut self, block: Block, old: Block, new: Block) {
+        let block = &mut self.blocks[block];
+        if !block.phis.is_empty() {
+            let way = block.way_from(old);
+            block.predecessors[way] = new;
+        }
+    }
+
+    /// Puts a new, empty block on an edge.
+    pub fn split_edge(&mut self, from: Block, to: Block) -> Block {
+        let middle = self.add_block(Some(to), self.exit_site(from));
+        self.blocks[from].successors.iter_mut().filter(|target| **target == to).for_each(|target| *target = middle);
+        self.rename_predecessor(to, from, middle);
+        middle
+    }
+
+    /// A block that runs exactly when the edge is taken.
+    pub fn block_on_edge(&mut self, from: Block, to: Block) -> Block {
+        if self.blocks[from].successors.len() == 1 { from } else { self.split_edge(from, to) }
+    }
+
+    /// Moves a block's statements from `position` on, and its exit, to a new block that it jumps to.
+    pub fn split_block(&mut self, block: Block, position: usize) -> Block {
+        let rest = self.add_block(Some(self.blocks.next_idx()), self.exit_site(block));
+        self.blocks[rest].body = self.blocks[block].body.split_off(position);
+        self.exchange_exits(block, rest);
+        self.claim_members(rest);
+        rest
+    }
+
+    /// The successors of `from` come to follow `to`.
+    fn exchange_exits(&mut self, from: Block, to: Block) {
+        self.blocks[from].successors.clone().into_iter().for_each(|target| self.rename_predecessor(target, from, to));
+        let [one, other] = self.blocks.raw.get_disjoint_mut([from.index(), to.index()]).expect("the blocks differ");
+        std::mem::swap(&mut one.exit, &mut other.exit);
+        std::mem::swap(&mut one.successors, &mut other.successors);
+        self.nodes[one.exit].block = from;
+        self.nodes[other.exit].block = to;
+    }
+
+    fn claim_members(&mut self, block: Block) {
+        self.blocks[block].members().for_each(|temp| self.nodes[temp].block = block);
+    }
+
+    pub fn edges(&self) -> impl Iterator<Item = (Block, Block)> {
+        self.blocks.iter_enumerated().flat_map(|(from, block)| block.successors.iter().map(move |&to| (from, to)))
+    }
+
+    /// The blocks must be sorted.
+    pub fn predecessors(&self) -> Predecessors {
+        self.blocks.iter().map(|block| block.predecessors.clone()).collect()
+    }
+
+    /// The blocks must be sorted.
+    pub fn is_header(&self, block: Block) -> bool {
+        self.blocks[block].predecessors.last() >= Some(&block)
+    }
+
+    /// Drops unreachable blocks, numbers the rest in reverse postorder, and makes their predecessors exact.
+    pub fn sort_blocks(&mut self) {
+        let order = crate::ir::reverse_postorder(self.blocks.len(), |block| self.blocks[block].successors.clone());
+        let mut number: IndexVec<Block, Option<Block>> = index_vec![None; self.blocks.len()];
+        order.iter().enumerate().for_each(|(position, &block)| number[block] = Some(Block::new(position)));
+        if number.iter_enumerated().any(|(old, &new)| new != Some(old)) {
+            self.renumber(&number);
+        }
+        let mut exact: Predecessors = index_vec![SmallVec::new(); self.blocks.len()];
+        self.edges().for_each(|(from, to)| exact[to].push(from));
+        let mut way: IndexVec<Block, usize> = IndexVec::new();
+        for (block, exact) in self.blocks.iter_mut().zip(exact) {
+            if !block.phis.is_empty() && block.predecessors != exact {
+                way.resize(order.len() + 1, 0);
+                block.predecessors.iter().enumerate().for_each(|(position, &from)| way[from] = position);
+                for &phi in &block.phis {
+                    let operands = &mut self.nodes[phi].operands;
+                    *operands = exact.iter().map(|&from| operands[way[from]]).collect();
+                }
+            }
+            block.predecessors = exact;
+        }
+    }
+
+    fn renumber(&mut self, number: &IndexVec<Block, Option<Block>>) {
+        let mut kept = Vec::with_capacity(self.blocks.len());
+        for (block, &new) in std::mem::take(&mut self.blocks).into_iter().zip(number) {
+            match new {
+                Some(new) => kept.push((new, block)),
+                None => block.members().for_each(|temp| self.nodes[temp].kind = Kind::Gone),
+            }
+        }
+        kept.sort_by_cached_key(|&(new, _)| new);
+        let nowhere = Block::new(kept.len());
+        for (new, mut block) in kept {
+            let mentions = block.successors.iter_mut().chain(&mut block.predecessors);
+            mentions.for_each(|mention| *mention = number[*mention].unwrap_or(nowhere));
+            let has_moved = self.nodes[block.exit].block != new;
+            self.blocks.push(block);
+            if has_moved {
+                self.claim_members(new);
+            }
+        }
+    }
+
+    /// Gives whether any edge changed. The blocks must be sorted.
+    pub(super) fn skip_empty_blocks(&mut self) -> bool {
+        let mut changed = false;
+        // Going backward, a chain of empty blocks is already short when its predecessor looks at it.
+        for id in self.blocks.indices().rev() {
+            for side in 0..self.blocks[id].successors.len() {
+                let next = self.blocks[id].successors[side];
+                let skipped = &self.blocks[next];
+                // Skipping a header would merge its loop with the one inside, and a preheader has to stay.
+                if let [target] = skipped.successors[..]
+                    && skipped.body.is_empty()
+                    && skipped.phis.is_empty()
+                    && !skipped.rare
+                    && self.blocks[target].phis.is_empty()
+                    && !self.is_header(next)
+                    && (target < next || !self.is_header(target))
+                {
+                    self.blocks[id].successors[side] = target;
+                    changed = true;
+                }
+            }
+            if let [yes, no] = self.blocks[id].successors[..]
+                && yes == no
+            {
+                self.end_with_jump(id, yes);
+            }
+        }
+        changed
+    }
+
+    /// Gives whether any blocks were joined. The blocks must be sorted.
+    pub(super) fn join_straight_lines(&mut self) -> bool {
+        let mut changed = false;
+        for id in self.blocks.indices() {
+            while let [next] = self.blocks[id].successors[..]
+                && next > id
+                && self.blocks[next].predecessors.len() == 1
+                && self.blocks[next].phis.is_empty()
+            {
+                let body = std::mem::take(&mut self.blocks[next].body);
+                body.iter().for_each(|&temp| self.nodes[temp].block = id);
+                self.blocks[id].body.extend(body);
+                self.blocks[id].rare |= self.blocks[next].rare;
+                self.exchange_exits(next, id);
+                changed = true;
+            }
+        }
+        changed
+    }
+
+    /// Gives each loop one way in: a block that leads nowhere else. The blocks must be sorted.
+    pub(super) fn add_preheaders(&mut self) -> bool {
+        let count = self.blocks.len();
+        for header in self.blocks.indices().filter(|&block| block != ENTRY) {
+            let predecessors = &self.blocks[header].predecessors;
+            let entries: SmallVec<[Block; 4]> = predecessors.iter().copied().filter(|&from| from < header).collect();
+            let has_one = matches!(entries[..], [only] if self.blocks[only].successors.len() == 1);
+            if has_one || !self.is_header(header) {
+                continue;
+            }
+            let preheader = self.add_block(Some(header), self.exit_site(entries[0]));
+            for &from in &entries {
+                self.blocks[from].successors.iter_mut().filter(|to| **to == header).for_each(|to| *to = preheader);
+            }
+            for phi in self.blocks[header].phis.clone() {
+                let arriving = &self.nodes[phi].operands[..entries.len()];
+                let value = if arriving.iter().all(|&value| value == arriving[0]) {
+                    arriving[0]
+                } else {
+                    self.add_phi(preheader, Node { operands: arriving.into(), ..self.nodes[phi].clone() })
+                };
+                self.nodes[phi].operands.push(value);
+            }
+            self.blocks[header].predecessors.push(preheader);
+            self.blocks[preheader].predecessors = entries;
+        }
+        self.blocks.len() > count
+    }
+}
