@@ -36,6 +36,9 @@ const CHECKS: &[Weighted] = &[(&["--verify"], 1), (&[], 1)];
 /// Tiny thresholds lead a small program through the code that only large ones reach.
 const THRESHOLDS: &[Weighted] = &[(&[], 2), (&["--tiny-thresholds"], 1)];
 
+/// Making fewer edits is always safe. `{pass}` is each pass in turn.
+const OMISSIONS: &[Weighted] = &[(&[], 3), (&["--drop-edits", "{seed}"], 1), (&["--disable", "{pass}"], 1)];
+
 /// The simulator needs no other process, native code needs an assembler and a linker, and the rest need qemu too.
 fn weight_of(target: &str) -> usize {
     match target {
@@ -52,8 +55,15 @@ fn ways() -> Vec<Vec<String>> {
     let targets: Vec<Weighted> = flags.iter().map(|flags| (&flags[..], weight_of(flags[1]))).collect();
     let added = std::env::var("TIGERC_FLAGS").unwrap_or_default();
     let mut ways = vec![Vec::new()];
-    for list in [CHECKS, THRESHOLDS, MEMORIES, &targets, LEVELS, &[(&added.split_whitespace().collect::<Vec<_>>(), 1)]]
-    {
+    for list in [
+        OMISSIONS,
+        CHECKS,
+        THRESHOLDS,
+        MEMORIES,
+        &targets,
+        LEVELS,
+        &[(&added.split_whitespace().collect::<Vec<_>>(), 1)],
+    ] {
         let choices = || list.iter().flat_map(|&(flags, weight)| std::iter::repeat_n(flags, weight));
         let extended = |way: &Vec<String>, flags: &[&str]| {
             way.iter().cloned().chain(flags.iter().map(|&flag| flag.to_owned())).collect()
@@ -168,15 +178,18 @@ fn compiled_code_agrees_with_the_interpreter() {
     };
     // A stride near the golden section spreads even a few seeds evenly over the list, and in time visits all of it.
     let stride = (ways.len() * 618 / 1000..).find(|&stride| are_coprime(stride, ways.len())).unwrap();
+    let passes = common::passes();
     let check = |seed: u64| {
         let trial = Trial::new(&generate(seed));
         let expected = trial.interpreted();
         let is_refused = expected.stderr.contains("error") && expected.status != 120;
         let is_stopped = expected.stderr.contains("stopped") || !matches!(expected.status, 0..100 | 120);
         assert!(!is_refused && !is_stopped, "seed {seed}: status {}\n{}", expected.status, expected.stderr);
+        let pass = &passes[seed as usize % passes.len()];
         (0..count).find_map(|step| {
             let way = &ways[(seed as usize % ways.len() * count + step) * stride % ways.len()];
-            let flags: Vec<_> = way.iter().map(|flag| flag.replace("{seed}", &seed.to_string())).collect();
+            let flags: Vec<_> =
+                way.iter().map(|flag| flag.replace("{seed}", &seed.to_string()).replace("{pass}", pass)).collect();
             let symptom = difference(&expected, &trial.compiled(&flags), &flags)?;
             // A long run shows each failure as it is found; the test harness would hold back `eprintln!`.
             let _ = writeln!(std::io::stderr(), "seed {seed}, {}: {symptom:?}", flags.join(" "));

@@ -63,8 +63,9 @@ fn has_tools(command: &str) -> bool {
 fn run_script(page: &Path, script: &[(&str, String)]) -> usize {
     let scratch = Scratch::new();
     ["examples", "patterns"].into_iter().for_each(|folder| copy_folder(&project(folder), &scratch.path(folder)));
-    // That page says that its commands are run in the folder of its examples.
-    let folder = scratch.path(if page.ends_with("rules.md") { "examples/rules" } else { "" });
+    // Two pages say that their commands are run in the folder of their examples.
+    let own = ["rules", "passes"].into_iter().find(|name| page.ends_with(format!("{name}.md")));
+    let folder = scratch.path(&own.map_or(String::new(), |name| format!("examples/{name}")));
     let path = format!("{}:{}", Path::new(TIGERC).parent().unwrap().display(), std::env::var("PATH").unwrap());
     let is_quick = |command: &str| !["cargo ", "benches/", ".ci/"].iter().any(|slow| command.contains(slow));
     let commands = script

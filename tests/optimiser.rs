@@ -119,3 +119,97 @@ fn a_leaf_has_no_frame_and_a_base_case_skips_it() {
     let recursive = function("-O2", "tiger.f:");
     assert!(recursive.find("\n    b").unwrap() < recursive.find("$sp").unwrap(), "{recursive}");
 }
+
+#[test]
+fn a_constant_survives_a_loop_that_only_seems_to_change_it() {
+    let code = optimised(
+        "var k := 6",
+        "for i := 1 to n do (if k <> 6 then k := k + i; print(\"a\")); printi(k * 7)",
+        "aaaaaaaa42",
+    );
+    assert_count(&code, "printi(42)", 1);
+}
+
+/// It stays a function, since it recurs and is not small.
+fn recursive(parameters: &str, arguments: &str, last: &str) -> String {
+    let turn = format!(
+        "print(\"\"); printi(f({arguments}d - 1) + f({arguments}d - 2) + f({arguments}d - 3) + f({arguments}d - 4))"
+    );
+    format!("function f({parameters}d: int): int = if d > 100 then ({turn}; 0) else {last}")
+}
+
+#[test]
+fn a_computed_constant_enters_a_function() {
+    let function = recursive("k: int, ", "k, ", "k * 6");
+    let code = optimised(
+        &format!("var three := 3 {function}"),
+        "three := three + 0; printi(f(three + 4, n) + f(3 + 4, 0))",
+        "84",
+    );
+    assert_count(&code, "(mul ", 0);
+}
+
+#[test]
+fn ranges_cross_calls_in_both_directions() {
+    let function = format!("var a := ints[10] of 1 {}", recursive("i: int, ", "i, ", "a[i]"));
+    assert_count(&optimised(&function, "for i := 0 to 9 do printi(f(i, n))", "1111111111"), "check bounds", 0);
+    assert_count(
+        &optimised(&function, "for i := 0 to 10 do if i < n then printi(f(i, n))", "11111111"),
+        "check bounds",
+        1,
+    );
+    let function = format!("var a := ints[10] of 1 {}", recursive("", "", "if d < 0 | d > 9 then 3 else d"));
+    assert_count(&optimised(&function, "printi(a[f(n)])", "1"), "check bounds", 0);
+}
+
+#[test]
+fn a_remainder_by_the_length_is_in_range() {
+    let declarations = "var a := ints[n] of 5";
+    assert_count(
+        &optimised(declarations, "for i := 0 to 9 do printi(a[i - i / n * n])", "5555555555"),
+        "check bounds",
+        0,
+    );
+    assert_count(&optimised(declarations, "for i := -8 to -8 do printi(a[i - i / n * n])", "5"), "check bounds", 1);
+}
+
+#[test]
+fn a_useless_loop_goes_only_if_it_is_sure_to_end() {
+    let branches = |body: &str| {
+        optimised("var s := 0 var i := 0", &format!("{body}; print(\"a\")"), "a").matches("branch").count()
+    };
+    let none = branches("()");
+    assert_eq!(branches("for j := 1 to n do for k := j to n do if k > 3 then s := s + j * k"), none);
+    assert_eq!(branches("while i < n do (s := s + i; i := i + 1)"), none);
+    assert!(branches("while i <> n do (s := s + i; i := i + 2)") > none);
+    assert!(branches("while i <= n do i := i + 1") > none);
+}
+
+#[test]
+fn what_both_arms_compute_is_computed_before_them() {
+    assert_count(&optimised("", "if n > 3 then printi(n * n) else (printi(n * n); print(\"b\"))", "64"), "(mul ", 1);
+}
+
+#[test]
+fn partly_redundant_arithmetic_is_computed_once_on_each_path() {
+    let code = optimised("", "if n > 3 then (print(\"a\"); if n > 5 then printi(n * n)); printi(n * n + 1)", "a6465");
+    let last = code.rsplit("\nb").next().unwrap();
+    assert!(last.contains("printi") && !last.contains("(mul "), "{code}");
+}
+
+#[test]
+fn a_product_of_a_counter_becomes_a_sum() {
+    let code = optimised(
+        "var s := 0",
+        "for i := 0 to n do if s < 1000 then s := s + i * n else s := s - i * n; printi(s)",
+        "288",
+    );
+    assert_count(&code, "(mul ", 0);
+}
+
+#[test]
+fn invariant_terms_of_a_sum_leave_the_loop_together() {
+    let code = optimised("var m := n * n", "for i := 1 to 2 do printi(n + i + m)", "7374");
+    let turn = code.split("\nb").find(|block| block.contains("printi")).unwrap();
+    assert_count(turn, "(add ", 2);
+}

@@ -33,8 +33,8 @@ const FLOOR: usize = 400;
 const USERS: usize = 20;
 
 /// The allowance for code of a size.
-pub fn allowance(size: usize, is_users: bool) -> Allowance {
-    let size = (size + FLOOR) * if is_users { USERS } else { 1 };
+pub fn allowance(size: usize, is_users: bool, thresholds: Thresholds) -> Allowance {
+    let size = if is_users { USERS * (size + FLOOR) } else { thresholds.pick(size + FLOOR, size / 10 + 2) };
     let full = Allowance::FULL;
     Allowance { steps: full.steps.min((STEPS * size) as u64), tuples: full.tuples.min(TUPLES * size) }
 }

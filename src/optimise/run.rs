@@ -322,7 +322,8 @@ fn link(
     surveys.extend(
         subjects.iter().zip(&found).map(|(subject, survey)| (subject.code.function, (subject.version, survey.clone()))),
     );
-    let allowance = budget::allowance(subjects.iter().map(Subject::size).sum(), turn.pass.is_users);
+    let allowance =
+        budget::allowance(subjects.iter().map(Subject::size).sum(), turn.pass.is_users, context.tables.thresholds);
     let linked = context
         .settings
         .engine

@@ -104,14 +104,15 @@ impl Subject {
         context: &Context,
         rules: impl FnOnce(Allowance, &mut dyn FnMut(usize) -> Given) -> Result<Outcome<T>>,
     ) -> Result<Option<T>> {
-        let (own, mut stop) = (budget::allowance(self.size(), false), None);
+        let (own, mut stop) = (budget::allowance(self.size(), false, context.tables.thresholds), None);
         let mut describe = |relation: usize| {
             self.description.get(relation, (&self.code, &self.flow), context, own).unwrap_or_else(|found| {
                 stop = Some(found);
                 Given::new(Rows::new(DESCRIPTION[relation].types.len()))
             })
         };
-        let outcome = rules(budget::allowance(self.budget.size, turn.pass.is_users), &mut describe)?;
+        let outcome =
+            rules(budget::allowance(self.budget.size, turn.pass.is_users, context.tables.thresholds), &mut describe)?;
         match stop.map_or(outcome.map_err(|passed| Stop::Limit(passed.rule)), Err) {
             Ok(found) => Ok(Some(found)),
             Err(stop) => self.give_up(turn, stop).map(|()| None),
@@ -152,7 +153,12 @@ impl Subject {
             evidence =
                 self.ask(turn, context, |_, describe| rules.evidence(turn.pass, turn.linked, describe).map(Ok))?;
         }
-        let flow = match describe::flow(&self.flow, &self.code, context, budget::allowance(self.size(), false)) {
+        let flow = match describe::flow(
+            &self.flow,
+            &self.code,
+            context,
+            budget::allowance(self.size(), false, context.tables.thresholds),
+        ) {
             Ok(flow) => flow,
             Err(stop) => return self.give_up(turn, stop).map(|()| false),
         };
@@ -221,7 +227,8 @@ impl Subject {
     ) -> Result<bool> {
         let (verifier, mut found) = (context.verifier_for(is_users), None);
         if let Some(variables) = variables {
-            let limits = (context.rules(self.code.function), budget::allowance(self.size(), false));
+            let limits =
+                (context.rules(self.code.function), budget::allowance(self.size(), false, context.tables.thresholds));
             let mut renaming = verifier.map(|_| Renaming::default());
             let Some(repaired) = self.code.repair(variables, limits, self.budget.room(), renaming.as_mut())? else {
                 return Ok(false);

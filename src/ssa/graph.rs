@@ -1,7 +1,7 @@
 //! Edits to the graph of blocks.
 
 use index_vec::{IndexVec, index_vec};
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 
 use super::code::{Code, CodeBlock, Kind, Node};
 use crate::base::ids::{Block, Site, Temp};
@@ -176,6 +176,48 @@ impl Code {
             {
                 self.end_with_jump(id, yes);
             }
+        }
+        changed
+    }
+
+    /// Lets the ways into a join that only passes its phis on go straight to the next join. Gives whether any did. The
+    /// blocks must be sorted.
+    pub(super) fn merge_joins(&mut self) -> bool {
+        let mut changed = false;
+        for id in self.blocks.indices().rev() {
+            let block = &self.blocks[id];
+            let [next] = block.successors[..] else { continue };
+            let join = &self.blocks[next];
+            // Each phi of the next join gets an operand for each way, so it may not have many more.
+            let only_merges = block.body.is_empty() && !block.rare && join.phis.len() <= block.phis.len() + 4;
+            if !only_merges
+                || block.phis.is_empty()
+                || join.predecessors.len() < 2
+                || self.is_header(id)
+                || self.is_header(next)
+            {
+                continue;
+            }
+            let ways = block.predecessors.clone();
+            if ways.iter().any(|&from| self.blocks[from].successors.contains(&next)) {
+                continue;
+            }
+            let own = join.phis.first().map_or(0, |_| join.way_from(id));
+            for phi in join.phis.clone() {
+                let value = &self.nodes[self.nodes[phi].operands[own]];
+                let is_merged_here = value.kind == Kind::Phi && value.block == id;
+                let values = if is_merged_here {
+                    value.operands.clone()
+                } else {
+                    smallvec![self.nodes[phi].operands[own]; ways.len()]
+                };
+                self.nodes[phi].operands.extend(values);
+            }
+            for &from in &ways {
+                self.blocks[from].successors.iter_mut().filter(|to| **to == id).for_each(|to| *to = next);
+            }
+            self.blocks[next].predecessors.extend(ways);
+            changed = true;
         }
         changed
     }

@@ -58,7 +58,7 @@ impl Code {
         self.sort_blocks();
         for _ in 0..ROUNDS {
             self.remove_plain_phis();
-            if !(self.fold_branches() || self.skip_empty_blocks()) {
+            if !(self.fold_branches() || self.skip_empty_blocks() || self.merge_joins()) {
                 break;
             }
             self.sort_blocks();

@@ -2,8 +2,8 @@
 
 use index_vec::{IndexVec, index_vec};
 
-use super::graph::Graph;
 use super::fault::{Verdict, ensure};
+use super::graph::Graph;
 use crate::base::ids::Temp;
 use crate::ir::Tables;
 use crate::ssa::{Code, Kind};

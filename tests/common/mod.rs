@@ -108,6 +108,12 @@ pub fn have(programs: &[&str]) -> bool {
     false
 }
 
+/// The names of the shipped passes.
+pub fn passes() -> Vec<String> {
+    let list = tigerc(&["passes", "--format", "tsv"]).success();
+    list.lines().map(|line| line.split('\t').next().unwrap().to_owned()).collect()
+}
+
 /// The names of the shipped targets.
 pub fn targets() -> Vec<String> {
     let files =

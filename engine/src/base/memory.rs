@@ -1,12 +1,15 @@
 //! Running out of memory, as an error with a message instead of an abort.
 
-use std::alloc::{GlobalAlloc, Layout, System};
+use std::alloc::{GlobalAlloc, Layout};
 use std::cell::Cell;
 use std::io::Write;
 
+use mimalloc::MiMalloc;
+
 use super::diagnostic::Kind;
 
-/// The system's allocator, which ends the process with status 1 when it has no more. Only the binary installs it.
+/// An allocator that ends the process with status 1 when it has no more. Only the binary installs it. Runs of rules make
+/// many small tables, and the system's allocator would take a sixth of the time.
 pub struct Allocator;
 
 thread_local! {
@@ -33,21 +36,21 @@ fn granted(memory: *mut u8) -> *mut u8 {
     memory
 }
 
-// SAFETY: each method hands its arguments to `System` and gives back its answer unchanged.
+// SAFETY: each method hands its arguments to `MiMalloc` and gives back its answer unchanged.
 unsafe impl GlobalAlloc for Allocator {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        granted(unsafe { System.alloc(layout) })
+        granted(unsafe { MiMalloc.alloc(layout) })
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        granted(unsafe { System.alloc_zeroed(layout) })
+        granted(unsafe { MiMalloc.alloc_zeroed(layout) })
     }
 
     unsafe fn realloc(&self, memory: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        granted(unsafe { System.realloc(memory, layout, size) })
+        granted(unsafe { MiMalloc.realloc(memory, layout, size) })
     }
 
     unsafe fn dealloc(&self, memory: *mut u8, layout: Layout) {
-        unsafe { System.dealloc(memory, layout) }
+        unsafe { MiMalloc.dealloc(memory, layout) }
     }
 }

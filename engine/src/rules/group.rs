@@ -63,7 +63,8 @@ pub struct Compiled {
 /// The inputs of a compiled run.
 pub(super) enum Handed<'t> {
     Owned(Vec<Rows>),
-    Lent(&'t [Given]),
+    /// Gives an input by its position. It is asked only when a rule comes to read that input.
+    Lent(&'t dyn Fn(usize) -> Given),
 }
 
 impl Compiled {
@@ -72,7 +73,7 @@ impl Compiled {
         let meter = Meter::new(limits);
         let store = |shape: &Shape| match (shape.input, &mut inputs) {
             (Some(at), Handed::Owned(tables)) => Store::new(shape, std::mem::take(&mut tables[at]), &meter),
-            (Some(at), Handed::Lent(tables)) => Store::lent(shape, tables[at].clone(), &meter),
+            (Some(at), &mut Handed::Lent(fetch)) => Store::lent(shape, (fetch, at), &meter),
             (None, _) => Store::new(shape, Rows::new(shape.arity), &meter),
         };
         let mut stores: Vec<_> = self.shapes.iter().map(store).collect();

@@ -66,7 +66,8 @@ impl Interpreted {
 
         let table = |relation| sorted(book, relation, database.rows(plan, relation).clone());
         if let Some(compiled) = self.compared {
-            let inputs = if copies.is_empty() { Handed::Lent(lent) } else { Handed::Owned(copies.clone()) };
+            let fetch = |position: usize| lent[position].clone();
+            let inputs = if copies.is_empty() { Handed::Lent(&fetch) } else { Handed::Owned(copies.clone()) };
             for (relation, rows) in compiled.relations().zip(compiled.run(inputs, LIMITS, compiled.results.len())?) {
                 compare(book, relation, &sorted(book, relation, rows), &table(relation))?;
             }

@@ -3,6 +3,8 @@
 //! Each entry takes `describe`, which gives the table at a position of [`DESCRIPTION`](super::DESCRIPTION). It is asked
 //! only for what is needed, and at most once in a run.
 
+use std::cell::{OnceCell, RefCell};
+
 use smallvec::SmallVec;
 
 use super::engine::{Engine, Rules};
@@ -110,11 +112,19 @@ impl Rules<'_> {
         if !is_triggered && !interpreted.is_some_and(|interpreted| interpreted.is_watched()) {
             return Ok(Vec::new());
         }
-        let lent = inputs.all()?;
         let Some((interpreted, book)) = interpreted.zip(engine.rulebook()) else {
             let compiled = runners::compiled(pass, phase).expect("a stage that is not compiled is interpreted");
-            return compiled.run(Handed::Lent(&lent), allowance.limits(), compiled.goals);
+            let (inputs, failure) = (RefCell::new(inputs), OnceCell::new());
+            let fetch = |input| {
+                inputs.borrow_mut().take(input).unwrap_or_else(|errors| {
+                    failure.get_or_init(|| errors);
+                    Given::new(Rows::default())
+                })
+            };
+            let tables = compiled.run(Handed::Lent(&fetch), allowance.limits(), compiled.goals);
+            return failure.into_inner().map_or(tables, |errors| Err(errors.into()));
         };
+        let lent = inputs.all()?;
         let ran = interpreted.run(book, Vec::new(), &lent, allowance.limits())?;
         if !is_triggered && ran.results.iter().any(|rows| !rows.is_empty()) {
             return Err(internal(format!("pass `{}` derived rows though none of its triggers holds", pass.name)).into());

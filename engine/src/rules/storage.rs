@@ -183,7 +183,7 @@ impl<'r, const N: usize> RelIndexRead<'r> for Reader<'_, N> {
     #[cfg_attr(debug_assertions, inline(never))]
     #[cfg_attr(not(debug_assertions), inline)]
     fn index_get(&'r self, &(pattern,): &Self::Key) -> Option<Matches<'r, N>> {
-        let (mut rows, mut scan, mut chain) = (self.settled.rows(), 0..0, Chain::default());
+        let (mut rows, mut scan, mut chain) = (self.store.rows(&self.settled), 0..0, Chain::default());
         if pattern.is_delta {
             (rows, scan) = self.settled.delta();
         } else if pattern.key == 0 {
@@ -201,13 +201,13 @@ impl<'r, const N: usize> RelIndexRead<'r> for Reader<'_, N> {
     }
 
     fn len_estimate(&'r self) -> usize {
-        self.settled.rows().len()
+        self.store.rows(&self.settled).len()
     }
 
     #[cfg_attr(debug_assertions, inline(never))]
     #[cfg_attr(not(debug_assertions), inline)]
     fn is_empty(&'r self) -> bool {
-        self.settled.rows().is_empty()
+        self.store.is_empty(&self.settled)
     }
 }
 

@@ -24,11 +24,15 @@ pub struct Shape {
     pub is_in_lockstep: bool,
 }
 
+type Loan<'m> = (&'m dyn Fn(usize) -> Given, usize);
+
 pub struct Store<'m> {
     settled: RefCell<Settled>,
     fresh: RefCell<Fresh>,
     /// Whether the set can answer for a whole row. In lockstep it would give away the rows of the current round.
     has_set: bool,
+    /// How to get the table that is lent to it, and that table's position.
+    loan: Option<Loan<'m>>,
     meter: &'m Meter,
 }
 
@@ -36,7 +40,7 @@ pub struct Store<'m> {
 pub struct Settled {
     rows: Rows,
     /// Stands in for `rows` and `indexes`.
-    lent: Option<Given>,
+    lent: OnceCell<Given>,
     indexes: Link,
     /// The first row of the delta.
     delta: usize,
@@ -64,13 +68,32 @@ struct Entry {
 }
 
 impl<'m> Store<'m> {
-    pub fn lent(shape: &Shape, given: Given, meter: &'m Meter) -> Self {
+    pub fn lent(shape: &Shape, loan @ (fetch, position): Loan<'m>, meter: &'m Meter) -> Self {
         if shape.is_derived {
-            return Self::new(shape, given.rows().clone(), meter);
+            return Self::new(shape, fetch(position).rows().clone(), meter);
         }
-        let mut store = Self { has_set: false, ..Self::new(shape, Rows::new(shape.arity), meter) };
-        store.settled.get_mut().lent = Some(given);
-        store
+        Self { has_set: false, loan: Some(loan), ..Self::new(shape, Rows::new(shape.arity), meter) }
+    }
+
+    /// The rows of `settled`, which is this store's, fetched now if they are lent.
+    #[inline]
+    pub fn rows<'s>(&self, settled: &'s Settled) -> &'s Rows {
+        match (self.loan, settled.lent.get()) {
+            (None, _) => &settled.rows,
+            (_, Some(given)) => given.rows(),
+            (Some(loan), None) => Self::fetch(loan, settled),
+        }
+    }
+
+    #[cold]
+    fn fetch<'s>((fetch, position): Loan, settled: &'s Settled) -> &'s Rows {
+        settled.lent.get_or_init(|| fetch(position)).rows()
+    }
+
+    /// Whether it is known to be empty, without fetching it.
+    #[inline]
+    pub fn is_empty(&self, settled: &Settled) -> bool {
+        settled.lent.get().map_or(self.loan.is_none() && settled.rows.is_empty(), |given| given.rows().is_empty())
     }
 
     #[inline]
@@ -86,16 +109,20 @@ impl<'m> Store<'m> {
             Table { rows, set } = Table::distinct(rows);
         }
         Self {
-            settled: Settled { rows, lent: None, indexes: Link::new(), delta: 0, merging }.into(),
+            settled: Settled { rows, lent: OnceCell::new(), indexes: Link::new(), delta: 0, merging }.into(),
             fresh: Fresh { table: Table { rows: Rows::new(shape.arity), set }, lattice: proposals }.into(),
             has_set: shape.is_distinct && !shape.is_in_lockstep && shape.merges.is_empty(),
+            loan: None,
             meter,
         }
     }
 
     pub fn take_rows(&mut self) -> Rows {
-        let Settled { rows, lent, .. } = self.settled.get_mut();
-        lent.as_ref().map_or_else(|| std::mem::take(rows), |given| given.rows().clone())
+        if self.loan.is_some() {
+            self.rows(&self.settled()).clone()
+        } else {
+            std::mem::take(&mut self.settled.get_mut().rows)
+        }
     }
 
     #[inline]
@@ -157,11 +184,6 @@ impl<'m> Store<'m> {
 }
 
 impl Settled {
-    #[inline]
-    pub fn rows(&self) -> &Rows {
-        self.lent.as_ref().map_or(&self.rows, Given::rows)
-    }
-
     /// A table, and the rows of it that the last round has added or changed.
     #[inline(never)]
     pub fn delta(&self) -> (&Rows, Range<usize>) {
@@ -172,7 +194,7 @@ impl Settled {
     /// The rows that may match in the columns whose bits are set in `key`, whose values have this hash.
     #[inline(never)]
     pub fn candidates(&self, key: u32, hash: u64) -> Chain<'_> {
-        if let Some(given) = &self.lent {
+        if let Some(given) = self.lent.get() {
             return given.index_by(key).chain(hash);
         }
         if let Some(index) = Index::of_few(&self.rows) {

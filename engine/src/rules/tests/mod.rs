@@ -1,5 +1,6 @@
 mod agreement;
 mod groups;
+mod passes;
 
 use super::*;
 use crate::base::diagnostic::Result;
