@@ -142,15 +142,21 @@ impl Colourer<'_> {
         self.graph.nodes[value].degree -= 1;
         if was_significant && !self.graph.is_significant(value) {
             self.enlist(value);
-            let near = std::iter::once(value).chain(self.graph.neighbours(value));
-            for &copy in near
-                .filter(|&near| self.graph.nodes[near].open_moves > 0)
-                .flat_map(|near| &self.graph.nodes[near].moves)
-            {
-                if self.progress[copy].0 == Progress::Waiting {
-                    self.progress[copy].0 = Progress::Queued;
-                    self.moves.push(Reverse(copy));
+            self.wake_moves(value);
+            for at in 0..self.graph.nodes[value].neighbours.len() {
+                let neighbour = self.graph.nodes[value].neighbours[at];
+                if self.graph.is_present(neighbour) {
+                    self.wake_moves(neighbour);
                 }
+            }
+        }
+    }
+
+    fn wake_moves(&mut self, value: Value) {
+        while let Some(copy) = self.graph.nodes[value].waiting.pop() {
+            if self.progress[copy].0 == Progress::Waiting {
+                self.progress[copy].0 = Progress::Queued;
+                self.moves.push(Reverse(copy));
             }
         }
     }
@@ -198,6 +204,8 @@ impl Colourer<'_> {
         self.progress[copy] = (Progress::Waiting, self.progress[copy].1 + 1);
         if done || self.progress[copy].1 == self.code.thresholds.pick(MAX_TRIES, 2) {
             self.settle(copy);
+        } else {
+            [low, high].into_iter().for_each(|end| self.graph.nodes[end].waiting.push(copy));
         }
     }
 

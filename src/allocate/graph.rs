@@ -34,6 +34,8 @@ pub struct Node {
     /// How many of the neighbours are present.
     pub degree: usize,
     pub moves: SmallVec<[MoveId; 4]>,
+    /// The moves that have failed the tests since it or a neighbour last became harmless.
+    pub waiting: Vec<MoveId>,
     /// How many ends of unsettled moves it has.
     pub open_moves: usize,
     mark: u32,
@@ -58,8 +60,8 @@ impl Graph {
         let between_nodes = || derived.interferes.iter().filter(|&&(a, b)| a != b && code.register(a.min(b)).is_none());
         between_nodes().flat_map(|&(a, b)| [a, b]).for_each(|value| degrees[value] += 1);
         let node = |degree| {
-            let (neighbours, moves) = (Vec::with_capacity(degree), SmallVec::new());
-            Node { state: State::Absent, allowed: all, neighbours, degree, moves, open_moves: 0, mark: 0 }
+            let (neighbours, moves, waiting) = (Vec::with_capacity(degree), SmallVec::new(), Vec::new());
+            Node { state: State::Absent, allowed: all, neighbours, degree, moves, waiting, open_moves: 0, mark: 0 }
         };
         let mut nodes: IndexVec<Value, Node> = degrees.into_iter().map(node).collect();
         let mut moves = Vec::new();
@@ -179,7 +181,9 @@ impl Graph {
         let small = &mut self.nodes[small];
         small.state = State::Merged(large);
         let (allowed, open_moves, moves) = (small.allowed, small.open_moves, std::mem::take(&mut small.moves));
+        let waiting = std::mem::take(&mut small.waiting);
         let large = &mut self.nodes[large];
+        large.waiting.extend(waiting);
         large.allowed = large.allowed & allowed;
         large.open_moves += open_moves;
         large.moves.extend(moves);
