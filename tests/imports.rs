@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 /// Folders that still have a circle. The test fails when one of them has none, so the list can only shrink.
-const TANGLED: [&str; 2] = ["src/driver", "src/optimise"];
+const TANGLED: [&str; 1] = ["src/optimise"];
 
 /// A module or an item, by its path from the crate's root.
 type Name = Vec<String>;
