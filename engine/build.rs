@@ -35,7 +35,7 @@ use base::source::Sources;
 
 fn main() -> ExitCode {
     // This is a link to the folder at the root of the repository. `cargo package` puts a copy in its place.
-    println!("cargo::rerun-if-changed=rules");
+    println!("cargo::rerun-if-changed={}", groups::root());
     println!("cargo::rerun-if-changed=src/base/ids.rs");
     let mut sources = Sources::default();
     let Err(errors) = generate(&mut sources) else { return ExitCode::SUCCESS };

@@ -6,9 +6,6 @@ mod common;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-/// Folders that still have a circle. The test fails when one of them has none, so the list can only shrink.
-const TANGLED: [&str; 1] = ["src/optimise"];
-
 /// A module or an item, by its path from the crate's root.
 type Name = Vec<String>;
 
@@ -113,10 +110,7 @@ fn no_files_import_each_other_in_a_circle() {
         modules.read(&common::project(root), &[]);
         tangled.extend(modules.tangled().into_iter().map(|module| format!("{root}/{}", module.join("/"))));
     }
-    let clean: Vec<_> = TANGLED.iter().filter(|folder| !tangled.iter().any(|it| it.starts_with(*folder))).collect();
-    tangled.retain(|module| !TANGLED.iter().any(|folder| module.starts_with(folder)));
     assert!(tangled.is_empty(), "these lie on a circle of imports: {tangled:#?}");
-    assert!(clean.is_empty(), "these have no circle any more, so take them out of TANGLED: {clean:?}");
 }
 
 #[test]

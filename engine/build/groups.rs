@@ -232,8 +232,13 @@ fn fail(message: String, span: Span) -> crate::base::diagnostic::Errors {
     Diagnostic::failure(message).label(span, "here").into()
 }
 
+/// The folder of the rules, from the crate's. Where git cannot make links, as on Windows, the crate has none of its own.
+pub fn root() -> &'static str {
+    if Path::new("rules").is_dir() { "rules" } else { "../rules" }
+}
+
 fn list(folder: &str, paths: &mut Vec<String>) {
-    for entry in Path::new("rules").join(folder).read_dir().into_iter().flatten().flatten() {
+    for entry in Path::new(root()).join(folder).read_dir().into_iter().flatten().flatten() {
         let name = entry.file_name().to_string_lossy().into_owned();
         if entry.path().is_dir() {
             list(&format!("{folder}{name}/"), paths);
@@ -245,6 +250,7 @@ fn list(folder: &str, paths: &mut Vec<String>) {
 
 fn read(path: &str, sources: &mut Sources) -> Result<FileId> {
     let name = format!("rules/{path}");
-    let text = std::fs::read_to_string(&name).map_err(|error| Diagnostic::failure(format!("{name}: {error}")))?;
+    let text = std::fs::read_to_string(Path::new(root()).join(path))
+        .map_err(|error| Diagnostic::failure(format!("{name}: {error}")))?;
     Ok(sources.add(name, text))
 }

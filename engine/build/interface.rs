@@ -14,8 +14,9 @@ type Include = fn(&str, &str) -> String;
 pub fn module(shipped: &Shipped, sources: &Sources, include: Include) -> String {
     let (program, symbols) = (&shipped.program, &shipped.symbols.0);
     let files = join(&shipped.paths, |path| {
-        let (name, path) = (exported_name(path), format!("rules/{path}"));
-        let text = format!("include_str!(concat!(env!(\"CARGO_MANIFEST_DIR\"), \"/\", {path:?}))");
+        let (name, file, path) =
+            (exported_name(path), format!("{}/{path}", crate::groups::root()), format!("rules/{path}"));
+        let text = format!("include_str!(concat!(env!(\"CARGO_MANIFEST_DIR\"), \"/\", {file:?}))");
         format!("ShippedFile {{ name: {name:?}, path: {path:?}, text: {text} }},\n")
     });
     // Of two texts that differ only in case, the one in lower case sorts later and keeps the name.

@@ -10,7 +10,7 @@ use crate::base::ids::Block;
 pub type Predecessors = IndexVec<Block, SmallVec<[Block; 4]>>;
 
 /// The blocks that can be reached, of `count` in all. Of a block's successors, the first comes first.
-pub fn reverse_postorder(count: usize, successors: impl Fn(Block) -> SmallVec<[Block; 2]>) -> Vec<Block> {
+pub fn reverse_postorder(count: usize, successors: impl Fn(Block) -> [Option<Block>; 2]) -> Vec<Block> {
     let mut seen: IndexVec<Block, bool> = index_vec![false; count];
     let mut order = Vec::with_capacity(count);
     let mut stack = vec![(ENTRY, false)];
@@ -19,7 +19,9 @@ pub fn reverse_postorder(count: usize, successors: impl Fn(Block) -> SmallVec<[B
             order.push(block);
         } else if !std::mem::replace(&mut seen[block], true) {
             stack.push((block, true));
-            stack.extend(successors(block).into_iter().map(|target| (target, false)));
+            for target in successors(block) {
+                target.into_iter().filter(|&target| !seen[target]).for_each(|target| stack.push((target, false)));
+            }
         }
     }
     order.reverse();
@@ -57,8 +59,8 @@ impl Procedure {
     /// `second_first` says otherwise.
     pub fn reverse_postorder(&self, second_first: impl Fn(Block, [Block; 2]) -> bool) -> Vec<Block> {
         reverse_postorder(self.blocks.len(), |block| match *self.blocks[block].exit.successors() {
-            [a, b] if second_first(block, [a, b]) => [b, a].into(),
-            ref targets => targets.into(),
+            [a, b] if second_first(block, [a, b]) => [Some(b), Some(a)],
+            ref targets => [targets.first().copied(), targets.get(1).copied()],
         })
     }
 

@@ -5,12 +5,14 @@ mod context;
 mod describe;
 mod edit;
 mod history;
+mod level;
 mod pipeline;
 mod run;
 mod settings;
 mod subject;
 
 pub use history::{Cause, History, Setback};
+pub use level::Level;
 pub use pipeline::{Moment, Pipeline};
 pub use run::{Optimised, optimise};
-pub use settings::{Level, Settings, Verify, Withheld};
+pub use settings::{Settings, Verify, Withheld};

@@ -3,9 +3,9 @@
 use serde::Deserialize;
 use toml::Spanned;
 
+use super::edit::operator::Operator;
 use super::edit::request::{Argument, Verb};
-use super::edit::trees::Operator;
-use super::settings::Level;
+use super::level::Level;
 use crate::base::diagnostic::{Diagnostic, Kind, Result};
 use crate::base::source::{FileId, Sources, Span};
 use crate::rules::{EditRule, Origin, Pass, SHIPPED, Side, Symbol, Template};

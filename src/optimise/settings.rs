@@ -6,23 +6,12 @@ use std::time::Instant;
 use index_vec::IndexVec;
 
 use super::history::EditId;
+use super::level::Level;
 use super::pipeline::Pipeline;
 use crate::base::ids::Site;
 use crate::base::source::Span;
 use crate::ir::Abilities;
 use crate::rules::Engine;
-
-/// How hard the compiler works.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Level {
-    /// The textbook translation.
-    O0,
-    /// Inlining of small functions, tail calls, constants and dead code.
-    O1,
-    /// Everything.
-    #[default]
-    O2,
-}
 
 /// Which edits to leave out. Making fewer is always safe.
 #[derive(Clone, Copy, Debug, Default)]

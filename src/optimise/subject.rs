@@ -5,7 +5,7 @@ use std::time::Instant;
 use super::budget::{self, Budget, Stop};
 use super::context::Context;
 use super::describe::{self, Description, LazyFlow};
-use super::edit::request::{Argument, Refusal, Request, Verdict};
+use super::edit::request::{Argument, Refusal, Request, Verb, Verdict};
 use super::edit::{Bodies, Editor};
 use super::history::{Cause, Edit, EditId, History, Run, Setback};
 use super::pipeline::Step;
@@ -172,6 +172,11 @@ impl Subject {
         let mut verdicts =
             apply(&mut editor, requests, bodies, |position| context.settings.withheld.includes(id(position)));
         let variables = editor.variables;
+        if variables.is_empty()
+            && requests.iter().any(|request| request.verb == Verb::Skip || request.verb.changes_graph())
+        {
+            self.code.sort_blocks();
+        }
         let mut changed = verdicts.iter().any(Verdict::is_ok);
         if changed
             && !self.restore_form(

@@ -114,7 +114,7 @@ pub struct Node {
 impl Node {
     /// It belongs to no block until it is put in one.
     pub fn new(kind: Kind, operands: &[Temp], ty: Option<Ty>, site: Site) -> Self {
-        Self { kind, operands: operands.into(), guard: None, ty, variable: None, block: ENTRY, site }
+        Self { kind, operands: Operands::from_slice(operands), guard: None, ty, variable: None, block: ENTRY, site }
     }
 
     /// The operands and the guard.
@@ -127,7 +127,7 @@ impl Node {
     }
 
     pub fn change(&mut self, kind: Kind, operands: &[Temp]) {
-        (self.kind, self.operands, self.guard) = (kind, operands.into(), None);
+        (self.kind, self.operands, self.guard) = (kind, Operands::from_slice(operands), None);
     }
 }
 

@@ -97,7 +97,7 @@ impl Code {
 
     /// The blocks must be sorted.
     pub fn predecessors(&self) -> Predecessors {
-        self.blocks.iter().map(|block| block.predecessors.clone()).collect()
+        self.blocks.iter().map(|block| SmallVec::from_slice(&block.predecessors)).collect()
     }
 
     /// The blocks must be sorted.
@@ -107,45 +107,48 @@ impl Code {
 
     /// Drops unreachable blocks, numbers the rest in reverse postorder, and makes their predecessors exact.
     pub fn sort_blocks(&mut self) {
-        let order = crate::ir::reverse_postorder(self.blocks.len(), |block| self.blocks[block].successors.clone());
-        let mut number: IndexVec<Block, Option<Block>> = index_vec![None; self.blocks.len()];
-        order.iter().enumerate().for_each(|(position, &block)| number[block] = Some(Block::new(position)));
-        if number.iter_enumerated().any(|(old, &new)| new != Some(old)) {
-            self.renumber(&number);
+        let successors = |block: Block| [0, 1].map(|side| self.blocks[block].successors.get(side).copied());
+        let order = crate::ir::reverse_postorder(self.blocks.len(), successors);
+        if order.len() < self.blocks.len() || !order.is_sorted() {
+            self.renumber(&order);
         }
-        let mut exact: Predecessors = index_vec![SmallVec::new(); self.blocks.len()];
-        self.edges().for_each(|(from, to)| exact[to].push(from));
-        let mut way: IndexVec<Block, usize> = IndexVec::new();
-        for (block, exact) in self.blocks.iter_mut().zip(exact) {
-            if !block.phis.is_empty() && block.predecessors != exact {
-                way.resize(order.len() + 1, 0);
-                block.predecessors.iter().enumerate().for_each(|(position, &from)| way[from] = position);
-                for &phi in &block.phis {
-                    let operands = &mut self.nodes[phi].operands;
-                    *operands = exact.iter().map(|&from| operands[way[from]]).collect();
-                }
+        // The ways into a block with phis are listed anew beside the old list, which says where their operands are.
+        let mut listed = Vec::new();
+        for (id, block) in self.blocks.iter_mut_enumerated() {
+            let old = std::mem::take(&mut block.predecessors);
+            listed.extend((!block.phis.is_empty()).then_some((id, old)));
+        }
+        for from in self.blocks.indices() {
+            for side in 0..self.blocks[from].successors.len() {
+                let to = self.blocks[from].successors[side];
+                self.blocks[to].predecessors.push(from);
             }
-            block.predecessors = exact;
+        }
+        let mut way: IndexVec<Block, usize> = IndexVec::new();
+        for (id, old) in listed.into_iter().filter(|(id, old)| self.blocks[*id].predecessors != *old) {
+            way.resize(order.len() + 1, 0);
+            old.iter().enumerate().for_each(|(position, &from)| way[from] = position);
+            for &phi in &self.blocks[id].phis {
+                let operands = &mut self.nodes[phi].operands;
+                *operands = self.blocks[id].predecessors.iter().map(|&from| operands[way[from]]).collect();
+            }
         }
     }
 
-    fn renumber(&mut self, number: &IndexVec<Block, Option<Block>>) {
-        let mut kept = Vec::with_capacity(self.blocks.len());
-        for (block, &new) in std::mem::take(&mut self.blocks).into_iter().zip(number) {
-            match new {
-                Some(new) => kept.push((new, block)),
-                None => block.members().for_each(|temp| self.nodes[temp].kind = Kind::Gone),
-            }
-        }
-        kept.sort_by_cached_key(|&(new, _)| new);
-        let nowhere = Block::new(kept.len());
-        for (new, mut block) in kept {
-            let mentions = block.successors.iter_mut().chain(&mut block.predecessors);
-            mentions.for_each(|mention| *mention = number[*mention].unwrap_or(nowhere));
-            let has_moved = self.nodes[block.exit].block != new;
-            self.blocks.push(block);
-            if has_moved {
-                self.claim_members(new);
+    /// Keeps the blocks of `order`, in that order.
+    fn renumber(&mut self, order: &[Block]) {
+        let nowhere = Block::new(order.len());
+        let mut number: IndexVec<Block, Block> = index_vec![nowhere; self.blocks.len()];
+        order.iter().enumerate().for_each(|(position, &block)| number[block] = Block::new(position));
+        let mut old: IndexVec<Block, _> = std::mem::take(&mut self.blocks).into_iter().map(Some).collect();
+        self.blocks = order.iter().map(|&block| old[block].take().expect("each block is listed once")).collect();
+        old.iter().flatten().flat_map(CodeBlock::members).for_each(|temp| self.nodes[temp].kind = Kind::Gone);
+        for (id, &was) in self.blocks.indices().zip(order) {
+            let block = &mut self.blocks[id];
+            block.successors.iter_mut().for_each(|to| *to = number[*to]);
+            block.predecessors.iter_mut().for_each(|from| *from = number[*from]);
+            if id != was {
+                self.claim_members(id);
             }
         }
     }

@@ -40,9 +40,10 @@ impl Substitution {
         }
         let replacements = std::mem::take(&mut self.0);
         let Code { blocks, nodes, .. } = code;
-        for temp in blocks.iter().flat_map(|block| block.members()) {
-            nodes[temp].map_inputs(|input| replacements.get(input).copied().flatten().unwrap_or(input));
-        }
+        let members = blocks.iter().flat_map(|block| block.members());
+        members.for_each(|temp| {
+            nodes[temp].map_inputs(|input| replacements.get(input).copied().flatten().unwrap_or(input))
+        });
     }
 }
 
@@ -54,8 +55,8 @@ impl Code {
         }
     }
 
+    /// The blocks must be sorted.
     pub fn settle(&mut self) {
-        self.sort_blocks();
         for _ in 0..ROUNDS {
             self.remove_plain_phis();
             if !(self.fold_branches() || self.skip_empty_blocks() || self.merge_joins()) {

@@ -34,6 +34,7 @@ pub struct Database {
     indexes: IndexVec<IndexId, Index>,
     /// Empty unless the plan keeps proofs.
     pub(super) derivations: IndexVec<TableId, Derivations>,
+    fired: IndexVec<VariantId, bool>,
 }
 
 struct Store {
@@ -74,6 +75,7 @@ impl Database {
             stores: plan.tables.iter().map(Store::new).collect(),
             indexes: plan.indexes.iter().map(|(_, index)| index.clone()).collect(),
             derivations: plan.tables.iter().filter(|_| plan.keeps_proofs).map(log).collect(),
+            fired: plan.variants.iter().map(|_| false).collect(),
         }
     }
 
@@ -112,6 +114,11 @@ impl Database {
         let table = plan.table(goal);
         let Store { table, lent, .. } = std::mem::replace(&mut self.stores[table], Store::new(&plan.tables[table]));
         lent.map_or(table.rows, |given| given.rows().clone())
+    }
+
+    /// Each rule that could have run, with whether its body has matched. One with `;` or recursion comes more than once.
+    pub fn firings(&self, plan: &Plan) -> Vec<(Span, bool)> {
+        plan.variants.iter().zip(&self.fired).map(|(variant, &fired)| (plan.rules[variant.rule].span, fired)).collect()
     }
 
     /// Derives everything, or reports the limit that stopped it.
@@ -202,7 +209,7 @@ impl Run<'_> {
 
     /// Adds to the rows that wait.
     fn fire(&mut self, id: VariantId, delta: usize) -> Result<(), Exceeded> {
-        let (plan, Database { stores, indexes, derivations }) = (self.plan, &mut *self.database);
+        let (plan, Database { stores, indexes, derivations, fired }) = (self.plan, &mut *self.database);
         let variant = &plan.variants[id];
         if variant.joined.iter().any(|&table| stores[table].rows().is_empty()) {
             return Ok(());
@@ -218,6 +225,7 @@ impl Run<'_> {
         let mut firing = Firing {
             reader: Reader { stores, indexes, registers: &self.registers, delta },
             variant,
+            fired: &mut fired[id],
             memos: &mut self.memos,
             budget: &mut self.budget,
             new,
@@ -241,6 +249,7 @@ impl Run<'_> {
 struct Firing<'r> {
     reader: Reader<'r>,
     variant: &'r Variant,
+    fired: &'r mut bool,
     memos: &'r mut IndexVec<MemoId, Folded>,
     budget: &'r mut Budget,
     /// The rows that wait, with the set of the whole relation.
@@ -299,6 +308,7 @@ impl Firing<'_> {
 
     #[inline]
     fn derive(&mut self) -> Result<(), Exceeded> {
+        *self.fired = true;
         let (reader, slots) = (self.reader, self.new.set.used_slots());
         let whole = || self.variant.row.iter().map(|&register| reader.get(register)).collect::<SmallVec<[u32; 8]>>();
         let is_new = match (&mut self.lattice, &self.variant.row[..]) {

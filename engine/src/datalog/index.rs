@@ -84,13 +84,14 @@ impl Index {
             |hash: u64, number: usize| std::mem::replace(&mut heads[(hash >> shift) as usize], number as u32 + 1);
         let rest = std::iter::successors(Some(self.key), |&bits| Some(bits & bits.wrapping_sub(1)));
         let columns: SmallVec<[u32; 4]> = rest.take_while(|&bits| bits != 0).map(u32::trailing_zeros).collect();
+        let new = rows.values()[first * rows.arity()..].chunks_exact(rows.arity()).zip(first..rows.len());
         match columns[..] {
-            [column] => self.links.extend(
-                (first..rows.len()).map(|number| link(hash_step(0, rows.row(number)[column as usize]), number)),
+            [column] => self.links.extend(new.map(|(row, number)| link(hash_step(0, row[column as usize]), number))),
+            [one, other] => self.links.extend(
+                new.map(|(row, number)| link(hash_step(hash_step(0, row[one as usize]), row[other as usize]), number)),
             ),
             ref columns => self.links.extend(
-                (first..rows.len())
-                    .map(|number| link(hash(columns.iter().map(|&column| rows.row(number)[column as usize])), number)),
+                new.map(|(row, number)| link(hash(columns.iter().map(|&column| row[column as usize])), number)),
             ),
         }
     }

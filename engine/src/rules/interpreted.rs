@@ -4,6 +4,7 @@ use super::group::{Compiled, Handed};
 use super::halt::Halt;
 use super::rulebook::Rulebook;
 use crate::base::diagnostic::{Diagnostic, Kind, Result};
+use crate::base::source::Span;
 use crate::datalog::dialect::program::{RelationId, Rule};
 use crate::datalog::evaluate::Database;
 use crate::datalog::given::Given;
@@ -36,6 +37,8 @@ pub struct Ran {
     pub results: Vec<Rows>,
     /// What the run started from, and the recorded tables at its end.
     pub record: Option<[Tables; 2]>,
+    /// For a recorded run, its [`Database::firings`].
+    pub firings: Vec<(Span, bool)>,
 }
 
 impl Interpreted {
@@ -77,7 +80,9 @@ impl Interpreted {
             let inputs = interface.owned.iter().copied().zip(copies).chain(lent).collect();
             [inputs, recorded.iter().map(|&relation| (relation, table(relation))).collect()]
         });
-        Ok(Ran { results: interface.results.iter().map(|&relation| database.take(plan, relation)).collect(), record })
+        let firings = if record.is_some() { database.firings(plan) } else { Vec::new() };
+        let results = interface.results.iter().map(|&relation| database.take(plan, relation)).collect();
+        Ok(Ran { results, record, firings })
     }
 }
 

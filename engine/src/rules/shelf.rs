@@ -31,6 +31,8 @@ pub struct PassRecording {
     pub function: Option<Function>,
     pub inputs: Tables,
     pub tables: Tables,
+    /// Each rule of the stage, with whether its body matched.
+    pub firings: Vec<(crate::base::source::Span, bool)>,
 }
 
 #[derive(Default)]

@@ -130,7 +130,14 @@ impl Rules<'_> {
             return Err(internal(format!("pass `{}` derived rows though none of its triggers holds", pass.name)).into());
         }
         if let Some([inputs, tables]) = ran.record {
-            let recording = PassRecording { pass: pass.name.clone(), phase, function: self.function, inputs, tables };
+            let recording = PassRecording {
+                pass: pass.name.clone(),
+                phase,
+                function: self.function,
+                inputs,
+                tables,
+                firings: ran.firings,
+            };
             engine.shelf.pass_recordings().push(recording);
         }
         Ok(ran.results)

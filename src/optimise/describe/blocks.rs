@@ -1,6 +1,8 @@
 //! The relations about blocks.
 
-use super::{Source, rows, statements};
+use super::source::Source;
+use super::statements;
+use super::values::rows;
 use crate::analysis::ways_in;
 use crate::ir::ENTRY;
 use crate::ssa::Kind;

@@ -6,7 +6,7 @@
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 
-use super::{rows, symbol};
+use super::values::{rows, symbol};
 use crate::analysis::Flow;
 use crate::base::ids::{Block, Class, Temp};
 use crate::ir::{Cell, Op, PLACEMENT, Storage};

@@ -4,33 +4,25 @@
 
 mod blocks;
 mod equal;
+mod lists;
+mod source;
 mod statements;
+mod values;
 mod views;
 mod whole;
 
 use std::cell::OnceCell;
 use std::sync::LazyLock;
 
+use lists::Lists;
+use source::{Source, Walk};
 pub use whole::Program;
 
 use super::budget::Stop;
 use super::context::Context;
 use crate::analysis::Flow;
-use crate::ir::Op;
-use crate::rules::{Allowance, DESCRIPTION, Given, Rows, Symbol};
+use crate::rules::{Allowance, DESCRIPTION, Given};
 use crate::ssa::Code;
-
-/// Where a relation comes from.
-#[derive(Clone, Copy)]
-enum Source {
-    Program,
-    Code(fn(&Code, &Context) -> Rows),
-    Flow(fn(&Code, &Flow) -> Rows),
-    /// One of the tables that a walk of the dominator tree makes together.
-    Walk(Walk, &'static [&'static str]),
-}
-
-type Walk = fn(&Code, &Flow, &Context, Allowance) -> Result<Vec<Rows>, Stop>;
 
 /// For each relation of [`DESCRIPTION`].
 static SOURCES: LazyLock<Vec<Source>> = LazyLock::new(|| {
@@ -49,8 +41,11 @@ pub fn needs_effects(relation: usize) -> bool {
 }
 
 /// The relations that have been gathered for one function, by their positions in [`DESCRIPTION`].
-#[derive(Clone, Default)]
-pub struct Description(Vec<Option<Given>>);
+#[derive(Default)]
+pub struct Description {
+    tables: Vec<Option<Given>>,
+    lists: Option<Lists>,
+}
 
 /// A function's graph analysis, made when it is first needed. `None` inside if it passed the allowance.
 pub type LazyFlow = OnceCell<Option<Flow>>;
@@ -70,51 +65,32 @@ impl Description {
         context: &Context,
         allowance: Allowance,
     ) -> Result<Given, Stop> {
-        self.0.resize(DESCRIPTION.len(), None);
-        if self.0[relation].is_none() {
+        self.tables.resize(DESCRIPTION.len(), None);
+        if self.tables[relation].is_none() {
             let flow = || flow(lazy_flow, code, context, allowance);
             match SOURCES[relation] {
-                Source::Program => self.0[relation] = Some(context.program.table(relation)),
-                Source::Code(gather) => self.0[relation] = Some(Given::new(gather(code, context))),
-                Source::Flow(gather) => self.0[relation] = Some(Given::new(gather(code, flow()?))),
+                Source::Program => self.tables[relation] = Some(context.program.table(relation)),
+                Source::Code(gather) => self.tables[relation] = Some(Given::new(gather(code, context))),
+                Source::Statements(gather) => {
+                    let lists = self.lists.get_or_insert_with(|| Lists::new(code));
+                    self.tables[relation] = Some(Given::new(gather(code, lists, context)));
+                }
+                Source::Flow(gather) => self.tables[relation] = Some(Given::new(gather(code, flow()?))),
                 Source::Walk(walk, names) => {
                     for (name, rows) in names.iter().zip(walk(code, flow()?, context, allowance)?) {
                         let position = DESCRIPTION.iter().position(|port| port.name == *name);
-                        self.0[position.expect("code.dl declares it")] = Some(Given::new(rows));
+                        self.tables[position.expect("code.dl declares it")] = Some(Given::new(rows));
                     }
                 }
             }
         }
-        Ok(self.0[relation].clone().expect("it was just gathered"))
+        Ok(self.tables[relation].clone().expect("it was just gathered"))
     }
 
     /// Forgets what an edit may have changed.
     pub fn forget(&mut self, has_same_graph: bool) {
+        self.lists = None;
         let stays = |source: &Source| matches!(source, Source::Flow(_)) && has_same_graph;
-        self.0.iter_mut().zip(&*SOURCES).filter(|(_, source)| !stays(source)).for_each(|(table, _)| *table = None);
+        self.tables.iter_mut().zip(&*SOURCES).filter(|(_, source)| !stays(source)).for_each(|(table, _)| *table = None);
     }
 }
-
-fn rows<const N: usize>(tuples: impl IntoIterator<Item = [u32; N]>) -> Rows {
-    let mut all = Vec::new();
-    tuples.into_iter().for_each(|tuple| all.push(tuple));
-    Rows::from_arrays(all)
-}
-
-fn text(text: &str) -> u32 {
-    Symbol::new(text).raw()
-}
-
-fn operator(op: Op) -> u32 {
-    static NAMES: LazyLock<Vec<u32>> = LazyLock::new(|| Op::ALL.iter().map(|op| text(op.name())).collect());
-    NAMES[op as usize]
-}
-
-/// The number of a constant symbol, looked up once.
-macro_rules! symbol {
-    ($text:literal) => {{
-        static NUMBER: std::sync::LazyLock<u32> = std::sync::LazyLock::new(|| crate::rules::Symbol::new($text).raw());
-        *NUMBER
-    }};
-}
-use symbol;

@@ -2,7 +2,7 @@
 //!
 //! The view of an int where it is computed has the int's own number. The others come after the nodes.
 
-use super::{operator, statements};
+use super::values::operator;
 use crate::analysis::Flow;
 use crate::base::ids::{Block, Temp};
 use crate::ir::{Op, Ty};
@@ -28,8 +28,8 @@ struct Walk<'a> {
 
 pub fn tables(code: &Code, flow: &Flow, context: &Context, _: Allowance) -> Result<Vec<Rows>, Stop> {
     let ints = [Ty::Int, if context.tables.word == 4 { Ty::Word } else { Ty::Int }].map(Some);
-    let view_of =
-        statements::values(code).filter(|(_, node)| ints.contains(&node.ty)).map(|(temp, _)| [temp.raw(); 2]).collect();
+    let values = code.nodes.iter().zip(0..).filter(|(node, _)| node.kind != Kind::Gone && ints.contains(&node.ty));
+    let view_of = values.map(|(_, temp)| [temp; 2]).collect();
     let (narrowed, computed, merged, tested, passed) = Default::default();
     let current = Scopes::new(code.nodes.indices().map(Temp::raw).collect());
     let mut walk = Walk { code, ints, current, view_of, narrowed, computed, merged, tested, passed };

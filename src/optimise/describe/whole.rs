@@ -2,7 +2,7 @@
 
 use index_vec::IndexVec;
 
-use super::{operator, rows, text};
+use super::values::{operator, rows, text};
 use crate::base::ids::Function;
 use crate::ir::{Abilities, PLACEMENT, Signature, Storage, Tables, Ty};
 use crate::optimise::Level;

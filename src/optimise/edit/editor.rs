@@ -47,8 +47,11 @@ impl<'a> Editor<'a> {
         self.starts.clear();
         for (id, block) in self.code.blocks.iter_enumerated() {
             let parameters = if id == ENTRY { &self.code.parameters[..] } else { &[] };
-            let members = parameters.iter().copied().chain(block.members());
-            members.zip(1..).for_each(|(temp, position)| self.ranks[temp] = 2 * position);
+            let mut rank = 0;
+            for &temp in [parameters, &block.phis, &block.body, &[block.exit]].into_iter().flatten() {
+                rank += 2;
+                self.ranks[temp] = rank;
+            }
             self.starts.push(2 * (parameters.len() + block.phis.len() + 1) as u32);
         }
     }

@@ -5,11 +5,12 @@ mod cells;
 mod deletion;
 mod editor;
 mod inline;
+pub mod operator;
 mod recursion;
 pub mod request;
 mod sharing;
 mod statements;
-pub mod trees;
+mod trees;
 mod unroll;
 
 use std::cmp::Reverse;

@@ -3,52 +3,11 @@
 use rustc_hash::FxHashMap;
 
 use super::editor::{Editor, Gap};
+use super::operator::Operator;
 use super::request::{Argument, Refusal, Verdict, require};
 use crate::base::ids::{Block, Site, Temp};
 use crate::ir::{Callee, Cell, Conversion, LENGTH, Name, Op, Ty, layout};
 use crate::ssa::{Access, Kind, Node};
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Operator {
-    Binary(Op),
-    Convert(Conversion),
-    NaturalQuotient,
-    Inside,
-    Length,
-    Select,
-    Carried,
-    Call,
-    Assume,
-}
-
-impl Operator {
-    pub fn all() -> impl Iterator<Item = (&'static str, Self)> {
-        let others = [
-            ("divu", Self::NaturalQuotient),
-            ("inside", Self::Inside),
-            ("length", Self::Length),
-            ("select", Self::Select),
-            ("carried", Self::Carried),
-            ("call", Self::Call),
-            ("assume", Self::Assume),
-        ];
-        let conversions = Conversion::ALL.map(|conversion| (conversion.name(), Self::Convert(conversion)));
-        Op::ALL.iter().map(|&op| (op.name(), Self::Binary(op))).chain(conversions).chain(others)
-    }
-
-    pub fn named(name: &str) -> Option<Self> {
-        Self::all().find(|&(known, _)| known == name).map(|(_, operator)| operator)
-    }
-
-    pub fn takes(self, operands: usize) -> bool {
-        match self {
-            Self::Convert(_) | Self::Length | Self::Assume => operands == 1,
-            Self::Binary(_) | Self::NaturalQuotient | Self::Inside => operands == 2,
-            Self::Select | Self::Carried => operands == 3,
-            Self::Call => operands >= 1,
-        }
-    }
-}
 
 const NOT_READY: &str = "an operand of the tree is not computed on every path to this place";
 const WRONG_TYPE: &str = "an operand of the tree has the wrong type";

@@ -1,3 +1,4 @@
 mod engines;
 mod faults;
+mod firings;
 mod order;
