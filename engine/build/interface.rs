@@ -11,6 +11,8 @@ use crate::text::{domain, join};
 /// From the name and text of an ascent program to the item that stands for it.
 type Include = fn(&str, &str) -> String;
 
+const COMPILES: bool = !cfg!(feature = "interpret-rules");
+
 pub fn module(shipped: &Shipped, sources: &Sources, include: Include) -> String {
     let (program, symbols) = (&shipped.program, &shipped.symbols.0);
     let files = join(&shipped.paths, |path| {
@@ -57,7 +59,7 @@ fn pass_module_name(pass: &Pass) -> String {
 fn pass_module(shipped: &Shipped, sources: &Sources, pass: &Pass, include: Include) -> String {
     let (mut functions, mut stages) = (String::new(), String::new());
     for (unit, name) in pass.stages.iter().zip(["survey", "link", "edit"]) {
-        let translated = unit.as_ref().map(|unit| ascent::translate(shipped, sources, unit, name));
+        let translated = unit.as_ref().filter(|_| COMPILES).map(|unit| ascent::translate(shipped, sources, unit, name));
         let (function, compiled) = translated.unwrap_or((String::new(), "None".into()));
         functions += &function;
         stages += &(compiled + ",");
@@ -89,13 +91,13 @@ fn group_module(shipped: &Shipped, sources: &Sources, id: usize, include: Includ
     let exports = join(&group.exports, |&(relation, at)| format!("({:?}, {at}),", program.relations[relation].name));
     let encode = join(&group.inputs, |&relation| tables.encode(relation));
     let decode = join(group.outputs.iter().enumerate(), |(index, &relation)| tables.decode(index, relation));
-    let (function, compiled) = if entry.query_only {
+    let (function, compiled) = if entry.query_only || !COMPILES {
         (String::new(), "None".into())
     } else {
         ascent::translate(shipped, sources, &group.unit, "run")
     };
     let function = include(&format!("group_{}", entry.name), &function);
-    let (name, scope, files) = (&entry.name, &entry.scope, &entry.files);
+    let (name, scope, files, query_only) = (&entry.name, &entry.scope, &entry.files, entry.query_only);
     format!(
         "#[allow(unused, clippy::all)]
         pub mod r#{name} {{
@@ -107,7 +109,7 @@ fn group_module(shipped: &Shipped, sources: &Sources, id: usize, include: Includ
             #[derive(Clone, Debug, Default)]
             pub struct Derived {{ {derived} }}
             pub(super) const GROUP: Group = Group {{
-                name: {name:?}, scope: Scope::{scope:?}, files: &{files:?},
+                name: {name:?}, scope: Scope::{scope:?}, files: &{files:?}, query_only: {query_only},
                 inputs: &[{inputs}], outputs: &[{outputs}], exports: &[{exports}], compiled: {compiled},
             }};
             impl GroupFacts for Facts {{

@@ -60,7 +60,7 @@ impl Session {
     }
 
     pub fn load_rules(&mut self) -> Result<()> {
-        if !self.options.rules.is_empty() {
+        if !self.options.rules.is_empty() || !Engine::IS_COMPILED {
             self.engine = self.timings.stage("read rules", || Engine::load(&self.options.rules, &mut self.sources))?;
         }
         Ok(())

@@ -79,13 +79,14 @@ impl<'a> Checker<'a> {
         types.bind("string", STRING);
         let program = Program {
             sites: IndexVec::with_capacity(ast.nodes.len()),
-            types: ["unit", "int", "string", "nil", "word"].into_iter().map(builtin).collect(),
+            types: ["unit", "int", "string", "nil", "word", "boolean"].into_iter().map(builtin).collect(),
             variables: IndexVec::new(),
             functions: IndexVec::new(),
             expressions: IndexVec::with_capacity(ast.nodes.len()),
             main: Function::new(0),
             runtime_functions: FxHashMap::default(),
             runtime_variables: Vec::new(),
+            nullable_arrays: false,
         };
         Self {
             program,
@@ -155,6 +156,7 @@ impl<'a> Checker<'a> {
             result: UNIT,
             body: None,
             in_runtime: false,
+            role: Role::Plain,
         });
         (self.ast, self.function, self.in_runtime, self.program.main) = (ast, Some(main), false, main);
         self.program.functions[main].body = Some(self.expression(ast.root));

@@ -142,6 +142,7 @@ impl<'a> Checker<'a> {
             result: declaration.result.map_or(UNIT, |result| self.type_named(result)),
             body: None,
             in_runtime: self.in_runtime,
+            role: Role::Plain,
         };
         self.values.bind(name, Binding::Function(function));
         self.program.functions.push(info)

@@ -11,11 +11,12 @@ pub fn dump(program: &Program) -> String {
     for (ty, info) in program.types.iter_enumerated() {
         let definition = match &info.shape {
             _ if info.site.is_none_or(|site| program.sites[site].file != file) => continue,
-            Shape::Builtin => continue,
+            Shape::Builtin | Shape::Function(..) => continue,
             Shape::Array(element) => format!("array of {}", type_name(program, *element)),
-            Shape::Record(fields) => {
-                let fields = fields.iter().map(|(name, ty)| format!("{name}: {}", type_name(program, *ty)));
-                format!("{{{}}}", fields.collect::<Vec<_>>().join(", "))
+            Shape::Record(fields) => field_list(program, fields),
+            Shape::Class(ClassShape { parent, fields, .. }) => {
+                let parent = parent.map_or(String::new(), |parent| format!(" extends {}", type_name(program, parent)));
+                format!("class{parent} {}", field_list(program, fields))
             }
         };
         outline_line(&mut out, 0, &format!("type {} = {definition}", type_name(program, ty)));
@@ -32,6 +33,11 @@ pub fn dump(program: &Program) -> String {
         }
     }
     out
+}
+
+fn field_list(program: &Program, fields: &[(String, Type)]) -> String {
+    let fields = fields.iter().map(|(name, ty)| format!("{name}: {}", type_name(program, *ty)));
+    format!("{{{}}}", fields.collect::<Vec<_>>().join(", "))
 }
 
 fn type_name(program: &Program, ty: Type) -> String {
@@ -71,10 +77,9 @@ fn label(program: &Program, expression: Expression) -> String {
         ExpressionKind::Nil => "nil".into(),
         ExpressionKind::Break => "break".into(),
         ExpressionKind::Variable(variable) => variable_name(program, variable),
-        ExpressionKind::Field(record, position) => match &program.types[program.expressions[record].ty].shape {
-            Shape::Record(fields) => format!("field {}", fields[position].0),
-            _ => unreachable!("only a record has fields"),
-        },
+        ExpressionKind::Field(record, position) => {
+            format!("field {}", program.field(program.expressions[record].ty, position).0)
+        }
         ExpressionKind::Index(..) => "index".into(),
         ExpressionKind::Assign(..) => ":=".into(),
         ExpressionKind::Binary(operator, ..) => operator.symbol().into(),
@@ -87,5 +92,16 @@ fn label(program: &Program, expression: Expression) -> String {
         ExpressionKind::If(..) => "if".into(),
         ExpressionKind::While(..) => "while".into(),
         ExpressionKind::For { counter, .. } => format!("for {}", variable_name(program, counter)),
+        ExpressionKind::Closure(function) => format!("closure {}", function_name(program, function)),
+        ExpressionKind::Apply(_) => "apply".into(),
+        ExpressionKind::New => "new".into(),
+        ExpressionKind::Invoke(method, _) => format!("invoke {}", function_name(program, method)),
+        ExpressionKind::Case(ref case) => {
+            let labels = case.labels.iter().map(|(label, arm)| format!(" {label}:{arm}"));
+            let otherwise = case.otherwise.map(|arm| format!(" else:{arm}"));
+            format!("{}{}", if case.falls_through { "switch" } else { "case" }, String::from_iter(labels.chain(otherwise)))
+        }
+        ExpressionKind::Length(_) => "length".into(),
+        ExpressionKind::Return(_) => "return".into(),
     }
 }

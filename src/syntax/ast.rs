@@ -72,6 +72,8 @@ pub enum Operator {
     Subtract,
     Multiply,
     Divide,
+    /// Only MiniJava has it.
+    Remainder,
     Equal,
     NotEqual,
     Less,
@@ -89,6 +91,7 @@ impl Operator {
             Self::Subtract => "-",
             Self::Multiply => "*",
             Self::Divide => "/",
+            Self::Remainder => "%",
             Self::Equal => "=",
             Self::NotEqual => "<>",
             Self::Less => "<",

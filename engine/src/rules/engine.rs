@@ -31,6 +31,9 @@ pub struct Engine {
 }
 
 impl Engine {
+    /// If not, no rules can run until the engine has been [`load`](Self::load)ed or [`open`](Self::open)ed.
+    pub const IS_COMPILED: bool = !cfg!(feature = "interpret-rules");
+
     /// The shipped rules, which need no parsing.
     pub fn shipped() -> Self {
         Self::default()
@@ -42,7 +45,7 @@ impl Engine {
         let files = overrides.replacements().iter().map(|&(name, file)| (name, sources.file(file)));
         let replaced = files.map(|(name, file)| (name, file.name.clone(), file.text.clone())).collect();
         let mut engine = Self { replaced, ..Self::default() };
-        if overrides.has_datalog() {
+        if overrides.has_datalog() || !Self::IS_COMPILED {
             engine.adopt(Rulebook::new(&overrides, sources)?)?;
         }
         Ok(engine)

@@ -22,13 +22,14 @@ pub struct Group {
     pub outputs: &'static [Port],
     /// The relations that shipped passes import, each with its position in the results of `compiled`.
     pub exports: &'static [(&'static str, usize)],
-    /// `None` for a group that only queries use.
+    pub(super) query_only: bool,
+    /// `None` for a group that runs on the evaluator, as those do that only queries use.
     pub compiled: Option<Compiled>,
 }
 
 impl Group {
     pub fn is_query_only(&self) -> bool {
-        self.compiled.is_none()
+        self.query_only
     }
 }
 
