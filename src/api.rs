@@ -10,6 +10,7 @@ use crate::driver::{Checked, Options, Purpose, Session};
 use crate::guard::on_large_stack;
 use crate::optimise::Level;
 use crate::query::{self, Audience, Question, format, lints};
+use crate::syntax::Dialect;
 
 /// Compiles, checks and queries Tiger programs. The settings are those of the command line.
 ///
@@ -55,6 +56,27 @@ impl Compiler {
     /// A compiler for the default target, with the shipped rules and every optimisation.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// Chooses the language. Otherwise a program's name or its first comment does, as on the command line.
+    ///
+    /// ```
+    /// use tigerc::{Compiler, Dialect};
+    ///
+    /// let source = "(function(n: int) = printi(n))(42)";
+    /// assert_eq!(Compiler::new().check("answer.tig", source).unwrap_err().status(), 3);
+    /// Compiler::new().dialect(Dialect::Extended).check("answer.tig", source)?;
+    /// # Ok::<(), tigerc::Error>(())
+    /// ```
+    pub fn dialect(mut self, dialect: Dialect) -> Self {
+        self.options.dialect = Some(dialect);
+        self
+    }
+
+    /// Adds a folder in which `import` looks for files.
+    pub fn include(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.options.include.push(folder.into());
+        self
     }
 
     /// Chooses a shipped target by name, or a target file by path.

@@ -65,7 +65,8 @@ mod api;
 pub mod fuzzing;
 
 pub use api::{Compiler, Error, Table};
-// These two are for the binary, and are no part of the library's interface.
 pub use optimise::Level;
+pub use syntax::Dialect;
+// These two are for the binary, and are no part of the library's interface.
 #[doc(hidden)]
 pub use {base::memory::Allocator, cli::main as command_line};

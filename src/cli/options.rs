@@ -2,13 +2,22 @@
 
 use std::path::PathBuf;
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+
 use crate::base::size::Size;
 use crate::driver;
 use crate::optimise::{Level, Withheld};
+use crate::syntax::Dialect;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Compiler options")]
 pub struct Options {
+    /// The language [default: minijava for a .java file, the one that a first comment `/* dialect: NAME */` names, or book]
+    #[arg(long, global = true, value_name = "NAME", value_parser = dialects(), overrides_with = "dialect")]
+    dialect: Option<Dialect>,
+    /// A folder in which `import` looks for files; may be repeated
+    #[arg(short = 'I', global = true, value_name = "DIR")]
+    include: Vec<PathBuf>,
     /// A shipped target (see `tigerc target list`) or a target file
     #[arg(long, global = true, value_name = "NAME|FILE.toml", overrides_with = "target")]
     target: Option<String>,
@@ -59,9 +68,15 @@ pub struct Options {
     jobs: Option<u16>,
 }
 
+fn dialects() -> impl TypedValueParser<Value = Dialect> {
+    PossibleValuesParser::new(Dialect::ALL.map(Dialect::name)).map(|name| Dialect::named(&name).unwrap_or_default())
+}
+
 impl From<Options> for driver::Options {
     fn from(options: Options) -> Self {
         let Options {
+            dialect,
+            include,
             target,
             patterns,
             rules,
@@ -81,6 +96,8 @@ impl From<Options> for driver::Options {
         } = options;
         let level = level.map(|level| [Level::O0, Level::O1, Level::O2][usize::from(level)]);
         Self {
+            dialect,
+            include,
             target,
             patterns,
             rules,

@@ -7,9 +7,14 @@ use crate::base::size::Size;
 use crate::ir::Thresholds;
 use crate::machine::target::{Limits, Target};
 use crate::optimise::{Level, Withheld};
+use crate::syntax::Dialect;
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
+    /// `None` leaves the choice to each file.
+    pub dialect: Option<Dialect>,
+    /// Where `import` looks, after the importing file's folder.
+    pub include: Vec<PathBuf>,
     /// A shipped target's name or a target file's path.
     pub target: Option<String>,
     pub patterns: Option<PathBuf>,

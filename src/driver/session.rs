@@ -15,7 +15,7 @@ use crate::machine::{Machine, shipped};
 use crate::optimise::Pipeline;
 use crate::rules::Engine;
 use crate::semantic::{self, Program};
-use crate::syntax;
+use crate::syntax::{self, Dialect};
 use crate::translate::{self, Settings};
 
 /// The files and rules of one run of the compiler.
@@ -39,6 +39,7 @@ pub struct Selection {
 pub struct Checked {
     pub program: Program,
     pub file: FileId,
+    pub dialect: Dialect,
 }
 
 impl Session {
@@ -86,8 +87,7 @@ impl Session {
 
     /// The line and column of a site, unless it is in the runtime.
     pub fn position(&self, checked: &Checked, site: Site) -> Option<(u32, u32)> {
-        let span = checked.program.sites[site];
-        (span.file == checked.file).then(|| self.sources.line_column(span))
+        checked.program.is_users(site).then(|| self.sources.line_column(checked.program.sites[site]))
     }
 
     pub fn load_machine(&mut self) -> Result<Selection> {
@@ -101,16 +101,29 @@ impl Session {
         Ok(Selection { machine, rewrites: self.load_algebra()?, pipeline: self.load_pipeline()? })
     }
 
+    pub fn dialect(&self, file: FileId) -> Dialect {
+        let file = self.sources.file(file);
+        self.options.dialect.unwrap_or_else(|| Dialect::of_file(&file.name, &file.text))
+    }
+
     /// Parses and checks a program, with the runtime.
     pub fn check(&mut self, file: FileId) -> Result<Checked> {
-        let runtime: Vec<_> =
+        let dialect = self.dialect(file);
+        let program = self.check_tiger(file)?;
+        Ok(Checked { program, file, dialect })
+    }
+
+    fn check_tiger(&mut self, file: FileId) -> Result<Program> {
+        let ast = self.timings.stage("parse", || syntax::parse(&self.sources, file))?;
+        let runtime = self.parse_runtime()?;
+        self.timings.stage("bind and type", || semantic::check(&ast, &runtime))
+    }
+
+    fn parse_runtime(&mut self) -> Result<Vec<syntax::Ast>> {
+        let files: Vec<_> =
             RUNTIME.iter().map(|&(name, text)| self.sources.add(format!("runtime/{name}"), text)).collect();
-        let Self { sources, timings, .. } = &*self;
-        let ast = timings.stage("parse", || syntax::parse(sources, file))?;
-        let runtime = timings.stage("parse runtime", || {
-            runtime.iter().map(|&file| syntax::parse_runtime(sources, file)).collect::<Result<Vec<_>>>()
-        })?;
-        Ok(Checked { program: timings.stage("bind and type", || semantic::check(&ast, &runtime))?, file })
+        let parse = |&file| syntax::parse_runtime(&self.sources, file);
+        self.timings.stage("parse runtime", || files.iter().map(parse).collect())
     }
 
     pub fn translate(&self, checked: &Checked, machine: &Machine, purpose: Purpose) -> Result<Module> {

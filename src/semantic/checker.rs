@@ -35,9 +35,14 @@ pub fn check(program: &Ast, runtime: &[Ast]) -> Result<Program> {
     let mut checker = Checker::new(program);
     checker.runtime(runtime);
     checker.main(program);
-    let Checker { program, mut errors, .. } = checker;
-    errors.sort_by_key(|error| error.labels.first().map(|(span, _)| (span.file, span.start)));
-    if errors.is_empty() { Ok(program) } else { Err(Errors(errors)) }
+    checker.finish()
+}
+
+/// The runtime alone. Another front end adds its program to this, and sets [`Program::main`].
+pub fn check_runtime(runtime: &[Ast]) -> Result<Program> {
+    let mut checker = Checker::new(&runtime[0]);
+    checker.runtime(runtime);
+    checker.finish()
 }
 
 /// A declaration and the file that holds it: the runtime's outermost declarations span several.
@@ -79,6 +84,7 @@ impl<'a> Checker<'a> {
         types.bind("string", STRING);
         let program = Program {
             sites: IndexVec::with_capacity(ast.nodes.len()),
+            runtime_sites: 0,
             types: ["unit", "int", "string", "nil", "word", "boolean"].into_iter().map(builtin).collect(),
             variables: IndexVec::new(),
             functions: IndexVec::new(),
@@ -102,6 +108,12 @@ impl<'a> Checker<'a> {
             in_loop: false,
             in_runtime: true,
         }
+    }
+
+    fn finish(self) -> Result<Program> {
+        let Self { program, mut errors, .. } = self;
+        errors.sort_by_key(|error| error.labels.first().map(|(span, _)| (span.file, span.start)));
+        if errors.is_empty() { Ok(program) } else { Err(Errors(errors)) }
     }
 
     /// The runtime's types are one run and its functions another, with the variables between headers and bodies.
@@ -137,6 +149,7 @@ impl<'a> Checker<'a> {
         self.function_bodies(&functions, &headers);
         self.program.runtime_functions =
             headers.into_iter().map(|function| (self.program.functions[function].name.clone(), function)).collect();
+        self.program.runtime_sites = self.program.sites.len();
         self.types.leave(marks.0);
         self.values.leave(marks.1);
     }
@@ -181,10 +194,8 @@ impl<'a> Checker<'a> {
 
     /// Adds a label at a declaration, unless it is the library's, which the user cannot see.
     pub fn point_at(&self, diagnostic: Diagnostic, site: Option<Site>, text: &str) -> Diagnostic {
-        match site.map(|site| self.program.sites[site]) {
-            Some(span) if self.in_runtime || span.file == self.ast.nodes[self.ast.root].span.file => {
-                diagnostic.label(span, text)
-            }
+        match site {
+            Some(site) if self.program.is_users(site) => diagnostic.label(self.program.sites[site], text),
             _ => diagnostic,
         }
     }

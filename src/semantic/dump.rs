@@ -7,10 +7,9 @@ use crate::syntax::{outline_line, quote};
 /// Shows the user's program, without the runtime. Names carry their ids, which tell apart those that hide each other.
 pub fn dump(program: &Program) -> String {
     let mut out = String::new();
-    let file = program.sites[program.functions[program.main].site].file;
     for (ty, info) in program.types.iter_enumerated() {
         let definition = match &info.shape {
-            _ if info.site.is_none_or(|site| program.sites[site].file != file) => continue,
+            _ if info.site.is_none_or(|site| !program.is_users(site)) => continue,
             Shape::Builtin | Shape::Function(..) => continue,
             Shape::Array(element) => format!("array of {}", type_name(program, *element)),
             Shape::Record(fields) => field_list(program, fields),
@@ -99,7 +98,11 @@ fn label(program: &Program, expression: Expression) -> String {
         ExpressionKind::Case(ref case) => {
             let labels = case.labels.iter().map(|(label, arm)| format!(" {label}:{arm}"));
             let otherwise = case.otherwise.map(|arm| format!(" else:{arm}"));
-            format!("{}{}", if case.falls_through { "switch" } else { "case" }, String::from_iter(labels.chain(otherwise)))
+            format!(
+                "{}{}",
+                if case.falls_through { "switch" } else { "case" },
+                String::from_iter(labels.chain(otherwise))
+            )
         }
         ExpressionKind::Length(_) => "length".into(),
         ExpressionKind::Return(_) => "return".into(),

@@ -19,6 +19,8 @@ pub const BOOLEAN: Type = Type::from_raw_unchecked(5);
 #[derive(Debug)]
 pub struct Program {
     pub sites: IndexVec<Site, Span>,
+    /// How many of the sites are the runtime's. They come first.
+    pub runtime_sites: usize,
     pub types: IndexVec<Type, TypeInfo>,
     pub variables: IndexVec<Variable, VariableInfo>,
     pub functions: IndexVec<Function, FunctionInfo>,
@@ -35,6 +37,11 @@ pub struct Program {
 }
 
 impl Program {
+    /// Whether a site is in the user's program, or in a file that it imports.
+    pub fn is_users(&self, site: Site) -> bool {
+        site.index() >= self.runtime_sites
+    }
+
     pub fn class(&self, ty: Type) -> Option<&ClassShape> {
         if let Shape::Class(class) = &self.types.get(ty)?.shape { Some(class) } else { None }
     }

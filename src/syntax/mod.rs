@@ -2,6 +2,7 @@
 
 mod ast;
 mod build;
+mod dialect;
 mod dump;
 mod grammar;
 mod mistakes;
@@ -10,6 +11,7 @@ mod tests;
 mod wording;
 
 pub use ast::*;
+pub use dialect::Dialect;
 pub use dump::{dump, outline_line, quote};
 use grammar::{Grammar, MAX_TOKENS, Rule};
 #[cfg(test)]
