@@ -3,6 +3,8 @@
 //! This is a crate of its own so that a change to the compiler does not compile the ascent programs again.
 //! It has no stable interface.
 
+#![cfg_attr(feature = "interpret-rules", allow(unused, reason = "only ascent programs use some of this"))]
+
 // The ascent programs find these two under `::ascent`.
 extern crate self as ascent;
 use ascent_runtime::aggregators;

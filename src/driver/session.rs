@@ -16,6 +16,7 @@ use crate::optimise::Pipeline;
 use crate::rules::Engine;
 use crate::semantic::{self, Program};
 use crate::syntax::{self, Dialect};
+use crate::translate::points_to::Targets;
 use crate::translate::{self, Settings};
 
 /// The files and rules of one run of the compiler.
@@ -109,7 +110,8 @@ impl Session {
     /// Parses and checks a program, with the runtime.
     pub fn check(&mut self, file: FileId) -> Result<Checked> {
         let dialect = self.dialect(file);
-        let program = self.check_tiger(file)?;
+        let mut program = self.check_tiger(file)?;
+        program.add_dispatchers();
         Ok(Checked { program, file, dialect })
     }
 
@@ -141,6 +143,18 @@ impl Session {
             statistics: purpose == Purpose::RunWithStatistics,
             source_name: self.sources.file(checked.file).name.clone(),
         };
-        self.timings.stage("translate", || translate::translate(&checked.program, &settings, self.engine.for_program()))
+        let (program, rules) = (&checked.program, self.engine.for_program());
+        self.timings.stage("translate", || translate::translate(program, &settings, self.call_targets(checked)?, rules))
+    }
+
+    /// `None` if types alone must say what each call of a function value or a method may run.
+    pub fn call_targets(&self, checked: &Checked) -> Result<Option<Targets>> {
+        let targets =
+            translate::points_to::targets(&checked.program, self.options.thresholds(), self.engine.for_program())?;
+        if targets.is_none() {
+            self.timings
+                .note("skipped: points_to: its rules passed their limit, so calls are resolved by types".into());
+        }
+        Ok(targets)
     }
 }

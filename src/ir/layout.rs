@@ -4,6 +4,8 @@ use super::{Cell, Ty};
 
 pub const HEADER_SIZE: i32 = 4;
 pub const LENGTH_OFFSET: i32 = 4;
+/// An object or a closure is a record whose first int is the offset of its method table.
+pub const TABLE_OFFSET: i32 = 4;
 pub const ELEMENTS_OFFSET: i32 = 8;
 /// The header of a string outside the heap.
 pub const STATIC_STRING: i32 = 0b1_1010;
@@ -36,10 +38,16 @@ pub fn record(fields: &[Ty], word: i32) -> RecordLayout {
             end = *offset + size;
         }
     }
+    let references = fields.iter().filter(|&&ty| ty == Ty::Ref).count() as i32;
+    let (header, size) = header_and_size(end, references, word);
+    RecordLayout { header, size, offsets }
+}
+
+/// For a record whose cells end at the offset `end`.
+pub fn header_and_size(end: i32, references: i32, word: i32) -> (i32, i32) {
     // The second word holds the new address of a moved object.
     let size = align(end, word).max(2 * word);
-    let references = fields.iter().filter(|&&ty| ty == Ty::Ref).count() as i32;
-    RecordLayout { header: ((size / word) << 18) | (references << 4) | RECORD_TAG, size, offsets }
+    (((size / word) << 18) | (references << 4) | RECORD_TAG, size)
 }
 
 #[cfg(test)]

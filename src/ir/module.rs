@@ -10,13 +10,24 @@ use crate::base::ids::{Class, Function, Variable};
 pub enum Storage {
     /// The runtime's own view of memory.
     Raw,
-    /// Lengths and the bytes of strings: they never change.
+    /// Lengths, the bytes of strings and the offsets of method tables: they never change.
     Fixed,
     /// One field of one record type, or the elements of one array type.
     Heap,
     Global,
     /// A variable or static link in a frame.
     Frame,
+}
+
+/// Where a cell can be loaded without harm.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Safety {
+    /// Its base is never nil.
+    Anywhere,
+    /// After the check of its base or its index.
+    Checked,
+    /// Only where it was written to be, since no check shows that the object has such a cell: a call has found that out.
+    Dispatched,
 }
 
 #[derive(Clone, Debug)]
@@ -27,6 +38,13 @@ pub struct ClassInfo {
     pub variable: Option<Variable>,
     /// The rules want it in memory, although nothing captures it.
     pub pinned: bool,
+    pub safety: Safety,
+}
+
+impl ClassInfo {
+    pub fn new(name: impl Into<String>, cell: Cell, storage: Storage, safety: Safety) -> Self {
+        Self { name: name.into(), cell, storage, variable: None, pinned: false, safety }
+    }
 }
 
 pub const RAW: Class = Class::from_raw_unchecked(0);
@@ -45,6 +63,10 @@ pub struct Signature {
     pub keeps_registers: bool,
     /// It starts the collector's walk of the stack.
     pub collects: bool,
+    /// Its first parameter is the object or the closure that it was found in.
+    pub has_receiver: bool,
+    /// For a dispatcher: where the function that it calls is in its receiver's method table, in bytes.
+    pub slot: Option<i32>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -82,6 +104,8 @@ pub struct Tables {
     pub strings: IndexVec<Literal, Vec<u8>>,
     /// By rising offset.
     pub globals: Vec<Global>,
+    /// All the method tables, a word for each entry.
+    pub method_tables: Vec<Option<Function>>,
     pub main: Function,
     pub hooks: Hooks,
 }
@@ -97,10 +121,9 @@ impl Tables {
         place.cell == Cell::Value(Ty::Ref) && self.classes[place.class].storage == Storage::Heap
     }
 
-    /// Whether a load of the class is safe only after a check. Variables and lengths can always be read: an array is
-    /// never nil.
+    /// Whether a load of the class is safe only behind a guard.
     pub fn needs_check_to_load(&self, class: Class) -> bool {
-        class != LENGTH && !matches!(self.classes[class].storage, Storage::Global | Storage::Frame)
+        self.classes[class].safety != Safety::Anywhere
     }
 
     pub fn global(&self, global: Global) -> Place {

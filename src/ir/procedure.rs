@@ -14,6 +14,7 @@ pub enum Cause {
     ArraySize = 3,
     Chr = 4,
     Substring = 5,
+    NoCase = 6,
 }
 
 impl Cause {
@@ -25,6 +26,7 @@ impl Cause {
             Self::ArraySize => "array-size",
             Self::Chr => "chr",
             Self::Substring => "substring",
+            Self::NoCase => "case",
         }
     }
 }

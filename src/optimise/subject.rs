@@ -91,6 +91,11 @@ impl Subject {
         if turn.step.again && self.left_by[turn.step.pass] == Some(self.version) && turn.round == 0 {
             return Ok(Derived::new());
         }
+        // An indirect call may take a dispatcher's place, so it must go on calling exactly what the tables have.
+        let is_dispatcher = context.tables.signatures[self.code.function].slot.is_some();
+        if is_dispatcher && turn.step.verbs.iter().any(|&verb| verb != Verb::TailCall) {
+            return Ok(Derived::new());
+        }
         let rules = context.rules(self.code.function);
         let derived =
             self.ask(turn, context, |allowance, describe| rules.edits(turn.pass, turn.linked, allowance, describe));

@@ -21,6 +21,9 @@ pub fn dump(program: &Program) -> String {
         outline_line(&mut out, 0, &format!("type {} = {definition}", type_name(program, ty)));
     }
     for (function, info) in program.functions.iter_enumerated().filter(|(_, info)| !info.in_runtime) {
+        if let Role::Dispatcher { .. } = info.role {
+            continue;
+        }
         outline_line(&mut out, 0, &header(program, function));
         let mut pending = Vec::from_iter(info.body.map(|body| (1, body)));
         while let Some((depth, expression)) = pending.pop() {

@@ -2,6 +2,7 @@
 
 mod checker;
 mod declarations;
+mod dispatchers;
 mod dump;
 mod expressions;
 mod names;

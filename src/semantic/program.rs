@@ -107,6 +107,16 @@ pub enum Role {
     Closure,
     /// Only by `Invoke`. Its first parameter is the object. `selector` is the topmost method that it overrides, or itself.
     Method { selector: Function },
+    /// It has no source. It takes the arguments that `model` takes, and calls whichever function answers the selector.
+    Dispatcher { selector: Selector, model: Function },
+}
+
+/// What a call asks of its first operand.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Selector {
+    /// The code of a closure of this type.
+    Type(Type),
+    Method(Function),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -6,7 +6,9 @@ use rustc_hash::FxHashMap;
 use super::code::{Access, Code, Kind, Node, Operands, Shape};
 use super::rename::Variables;
 use crate::base::ids::{Block, Site, Temp};
-use crate::ir::{Action, Conversion, ENTRY, Exit, Exp, Name, Place, Procedure, Stm, Tables, Test, Tree, TreeId, Ty};
+use crate::ir::{
+    Action, Conversion, ENTRY, Exit, Exp, Name, Place, Procedure, Safety, Stm, Tables, Test, Tree, TreeId, Ty,
+};
 
 /// The code of a translated procedure, whose blocks must be sorted. It is in SSA form once it has been
 /// [repaired](Code::repair) for the variables.
@@ -28,12 +30,17 @@ pub fn flatten(procedure: &Procedure, tables: &Tables) -> (Code, Variables) {
         checks: FxHashMap::default(),
         block: ENTRY,
         anchor: None,
+        receiver: None,
     };
     for &parameter in &procedure.parameters {
         let node = Node::new(Kind::Parameter, &[], None, procedure.site);
         let node = flattener.code.nodes.push(node);
         flattener.code.parameters.push(node);
         flattener.assign(parameter, node);
+    }
+    if tables.signatures[procedure.function].has_receiver {
+        let anchor = flattener.code.append(ENTRY, Node::new(Kind::Anchor, &[], None, procedure.site));
+        flattener.receiver = Some((flattener.code.parameters[0], anchor));
     }
     for (id, block) in procedure.blocks.iter_enumerated() {
         (flattener.block, flattener.anchor) = (id, None);
@@ -60,6 +67,8 @@ struct Flattener<'a> {
     block: Block,
     /// An anchor in this block that no check and no call has followed.
     anchor: Option<Temp>,
+    /// The receiver, and the anchor at the entry behind which all its cells can be read.
+    receiver: Option<(Temp, Temp)>,
 }
 
 impl Flattener<'_> {
@@ -156,6 +165,14 @@ impl Flattener<'_> {
         [Some(place.base), place.index].into_iter().flatten().map(|part| self.exp(part)).collect()
     }
 
+    fn known_guard(&self, node: &Node) -> Option<Temp> {
+        match (node.kind, self.receiver) {
+            (Kind::Load(_), Some((receiver, anchor))) if node.operands[0] == receiver => Some(anchor),
+            (Kind::Load(access), _) if self.tables.classes[access.class].safety == Safety::Dispatched => None,
+            _ => self.checks.get(&node.site).copied(),
+        }
+    }
+
     fn tree(&mut self, id: TreeId) -> Temp {
         let (kind, operands, ty) = match self.procedure.trees[id] {
             Tree::Load(place) => (Kind::Load(access(place)), self.place(place), place.cell.ty()),
@@ -175,7 +192,7 @@ impl Flattener<'_> {
         let site = self.procedure.tree_sites[id];
         let mut node = Node { operands, ..Node::new(kind, &[], Some(ty), site) };
         if self.code.needs_guard(&node, self.tables) {
-            node.guard = self.checks.get(&site).copied().or(self.anchor).or_else(|| {
+            node.guard = self.known_guard(&node).or(self.anchor).or_else(|| {
                 self.anchor = Some(self.code.append(self.block, Node::new(Kind::Anchor, &[], None, site)));
                 self.anchor
             });

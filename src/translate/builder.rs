@@ -11,7 +11,7 @@ use crate::ir::{
     Action, BasicBlock, Cause, Cell, Conversion, ENTRY, Exit, Exp, Op, Place, Procedure, Stm, TempInfo, Test, Tree,
     TreeId, Ty,
 };
-use crate::semantic::{ExpressionKind, Program};
+use crate::semantic::{ExpressionKind, Program, Role};
 
 /// Taller trees are cut with temporaries, so that later stages may recurse over them.
 const MAX_HEIGHT: u8 = 8;
@@ -28,6 +28,10 @@ pub struct Builder<'s, 'a> {
     pub temps: FxHashMap<Variable, Temp>,
     /// The frame records received as arguments, by owner.
     pub links: FxHashMap<Function, Temp>,
+    /// The records of the variables that have one each.
+    pub boxes: FxHashMap<Variable, Temp>,
+    /// Where `return` goes, once there is one, and the temporary for its value.
+    pub way_out: Option<(Block, Option<Temp>)>,
     /// Where `break` goes.
     pub loop_exit: Option<Block>,
     /// The first sign that the rules were unsound.
@@ -40,7 +44,7 @@ impl<'s, 'a> Builder<'s, 'a> {
         let program = shared.program;
         let info = &program.functions[function];
         let procedure = Procedure::new(function, info.site, value_type(info.result));
-        let (temps, links, heights) = Default::default();
+        let (temps, links, boxes, heights) = Default::default();
         Self {
             shared,
             program,
@@ -49,6 +53,8 @@ impl<'s, 'a> Builder<'s, 'a> {
             site: info.site,
             temps,
             links,
+            boxes,
+            way_out: None,
             loop_exit: None,
             failure: None,
             heights,
@@ -64,15 +70,26 @@ impl<'s, 'a> Builder<'s, 'a> {
             self.links.insert(owner, link);
         }
         self.save_static_link();
+        let context = match self.program.functions[function].role {
+            Role::Plain => self.carriers_for(function),
+            Role::Closure => vec![self.procedure.temp(Ty::Ref)],
+            Role::Method { .. } | Role::Dispatcher { .. } => Vec::new(),
+        };
+        self.procedure.parameters.extend(context);
         for &parameter in &self.program.functions[function].parameters {
             let temp = self.variable_temp(parameter);
             self.procedure.parameters.push(temp);
             if !matches!(self.shared.homes.variables[parameter], Home::Temporary) {
-                self.assign(parameter, Exp::Temp(temp));
+                self.declare(parameter, Exp::Temp(temp));
             }
         }
-        let value = self.value(body);
+        self.exchange_carried();
+        let mut value = self.value(body);
         self.site = self.program.expressions[body].site;
+        if let Some((block, result)) = self.way_out {
+            self.return_value(value);
+            (self.block, value) = (block, result.map_or(NOTHING, Exp::Temp));
+        }
         self.end_block(Exit::Return(self.procedure.result.map(|_| value)));
         self.procedure.sort_blocks();
         self.failure.map_or(Ok(self.procedure), |failure| Err(failure.into()))

@@ -3,6 +3,7 @@
 use super::builder::{Builder, NOTHING};
 use super::homes::value_type;
 use super::place::length_of;
+use crate::base::diagnostic::Diagnostic;
 use crate::base::ids::{Expression, Function};
 use crate::ir::{Action, Call, Callee, Cause, Exp, Op, Test, Ty};
 
@@ -15,15 +16,27 @@ impl Builder<'_, '_> {
             return value;
         }
         let mut values = self.values(arguments);
-        if info.body.is_none() {
+        if info.body.is_none() && !info.in_runtime {
+            let error = Diagnostic::failure(format!("the library has no function `{}`", info.name));
+            let error = error.label(self.program.sites[self.site], "called here");
+            self.failure.get_or_insert(error.label(self.program.sites[info.site], "declared as a primitive"));
+            return NOTHING;
+        } else if info.body.is_none() {
             return self.primitive(callee, &values);
         }
         if info.in_runtime {
             self.check_library_arguments(&info.name, &mut values, arguments);
         }
+        self.call_with_context(callee, values)
+    }
+
+    /// Calls a function with the frames and the variables that it needs, and then `values`.
+    pub fn call_with_context(&mut self, callee: Function, values: Vec<Exp>) -> Exp {
         let owners = self.shared.homes.links[callee].clone();
         let links: Vec<_> = owners.into_iter().map(|owner| self.frame_of(owner)).collect();
-        self.call(Callee::Function(callee), [links, values].concat(), value_type(info.result))
+        let carried = self.carriers_for(callee).into_iter().map(Exp::Temp).collect();
+        let result = value_type(self.program.functions[callee].result);
+        self.call(Callee::Function(callee), [links, carried, values].concat(), result)
     }
 
     /// These checks stand at the call, so that they report the caller's position.

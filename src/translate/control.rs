@@ -2,8 +2,8 @@
 
 use super::builder::{Builder, NOTHING};
 use crate::base::ids::{Block, Expression, Variable};
-use crate::ir::{Action, Exit, Exp, Op, Test, Tree, Ty};
-use crate::semantic::{ExpressionKind as Kind, Operator};
+use crate::ir::{Action, Cause, Exit, Exp, Op, Test, Tree, Ty};
+use crate::semantic::{Case, ExpressionKind as Kind, Operator};
 
 impl Builder<'_, '_> {
     /// Ends the block by going to `yes` if `condition` is not zero, and to `no` otherwise.
@@ -64,6 +64,45 @@ impl Builder<'_, '_> {
         let value = no(self);
         finish(self, value, join);
         result.map_or(NOTHING, Exp::Temp)
+    }
+
+    /// Tests each label in turn. Lowering finds the chain again, as it does one of `if`s, and makes it a multiway branch.
+    pub fn case(&mut self, ty: Option<Ty>, case: &Case) -> Exp {
+        let chooser = self.value(case.operands[0]);
+        let chooser = self.leaf(chooser, Ty::Int);
+        let blocks: Vec<_> = case.operands.iter().map(|_| self.new_block()).collect();
+        let (result, done) = (ty.map(|ty| self.procedure.temp(ty)), blocks[blocks.len() - 1]);
+        for &(label, arm) in &case.labels {
+            let next = self.new_block();
+            self.continue_in(self.exit_on(Test::new(Op::Eq, chooser, Exp::Const(label)), blocks[arm], next), next);
+        }
+        match case.otherwise {
+            Some(arm) => self.end_block(Exit::Jump(blocks[arm])),
+            None if case.falls_through => self.end_block(Exit::Jump(done)),
+            None => {
+                self.emit(Action::Check(Test::new(Op::Ne, Exp::Const(0), Exp::Const(0)), Cause::NoCase));
+                self.end_block(Exit::Unreachable);
+            }
+        }
+        let outer = self.loop_exit;
+        self.loop_exit = if case.falls_through { Some(done) } else { outer };
+        for (number, &arm) in case.operands[1..].iter().enumerate() {
+            self.block = blocks[number];
+            let value = self.value(arm);
+            result.into_iter().for_each(|result| self.emit(Action::Move(result, value)));
+            self.end_block(Exit::Jump(if case.falls_through { blocks[number + 1] } else { done }));
+        }
+        (self.block, self.loop_exit) = (done, outer);
+        result.map_or(NOTHING, Exp::Temp)
+    }
+
+    pub fn return_value(&mut self, value: Exp) {
+        let way_out = self.way_out;
+        let (block, result) =
+            way_out.unwrap_or_else(|| (self.new_block(), self.procedure.result.map(|ty| self.procedure.temp(ty))));
+        self.way_out = Some((block, result));
+        result.into_iter().for_each(|result| self.emit(Action::Move(result, value)));
+        self.leave(Exit::Jump(block));
     }
 
     fn loop_body(&mut self, body: Expression, done: Block) {

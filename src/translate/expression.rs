@@ -21,6 +21,15 @@ impl Builder<'_, '_> {
                 self.convert(Conversion::Extend, value)
             }
             Kind::Call(callee, ref arguments) => self.call_expression(callee, arguments),
+            Kind::Apply(_) | Kind::Invoke(..) => self.dynamic_call(expression),
+            Kind::Closure(function) => self.closure(function),
+            Kind::New => self.new_object(self.program.expressions[expression].ty),
+            Kind::Case(ref case) => self.case(self.type_of(expression), case),
+            Kind::Length(array) => {
+                let base = self.value(array);
+                let base = self.leaf(base, Ty::Ref);
+                self.array_length(array, base)
+            }
             Kind::Record(ref fields) => self.record(expression, fields),
             Kind::Array { length, fill } => self.array(expression, length, fill),
             Kind::Sequence(ref items) => items.iter().fold(NOTHING, |_, &item| self.value(item)),
@@ -43,7 +52,11 @@ impl Builder<'_, '_> {
             Kind::Assign(target, value) => self.assignment(target, value),
             Kind::Declare(variable, value) => {
                 let value = self.value(value);
-                self.assign(variable, value);
+                self.declare(variable, value);
+            }
+            Kind::Return(value) => {
+                let value = value.map_or(NOTHING, |value| self.value(value));
+                self.return_value(value);
             }
             Kind::While(condition, body) => self.while_loop(condition, body),
             Kind::For { counter, low, high, body } => self.for_loop(counter, low, high, body),
@@ -60,13 +73,13 @@ impl Builder<'_, '_> {
             Operator::Add => Op::Add,
             Operator::Subtract => Op::Sub,
             Operator::Multiply => Op::Mul,
-            Operator::Divide => Op::Div,
+            Operator::Divide | Operator::Remainder => Op::Div,
             _ => {
                 let test = self.comparison(operator, left, right).expect("the other operators compare");
                 return self.binary(test.op, test.left, test.right, Ty::Int);
             }
         };
-        let (left, mut right) = self.pair(left, right);
+        let (mut left, mut right) = self.pair(left, right);
         if self.type_of(expression) == Some(Ty::Word) {
             return self.word_binary(op, left, right);
         }
@@ -74,7 +87,13 @@ impl Builder<'_, '_> {
             right = self.leaf(right, Ty::Int);
             self.check(Test::new(Op::Ne, right, Exp::Const(0)), Cause::Division);
         }
-        self.binary(op, left, right, Ty::Int)
+        if operator != Operator::Remainder {
+            return self.binary(op, left, right, Ty::Int);
+        }
+        left = self.leaf(left, Ty::Int);
+        let quotient = self.binary(Op::Div, left, right, Ty::Int);
+        let multiple = self.binary(Op::Mul, quotient, right, Ty::Int);
+        self.binary(Op::Sub, left, multiple, Ty::Int)
     }
 
     /// The test for `left operator right`, or `None`, with nothing emitted, if the operator does not compare.
@@ -99,12 +118,9 @@ impl Builder<'_, '_> {
     fn record(&mut self, expression: Expression, fields: &[Expression]) -> Exp {
         let values = self.values(fields);
         let values: Vec<_> = values.into_iter().zip(fields).map(|(value, &field)| self.operand(value, field)).collect();
-        let object = &self.shared.objects[self.program.expressions[expression].ty];
+        let object = &self.shared.objects.of_type[self.program.expressions[expression].ty];
         let fields = object.cells.iter().copied().zip(values).collect();
-        let record = Record { header: object.header, size: object.size, fields };
-        let result = self.procedure.temp(Ty::Ref);
-        self.emit(Action::New(result, record));
-        Exp::Temp(result)
+        self.allocate(Record { header: object.header, size: object.size, fields })
     }
 
     /// `value`, which came from `expression`, as a leaf.
@@ -117,7 +133,7 @@ impl Builder<'_, '_> {
         let length = self.leaf(length, Ty::Int);
         self.check(Test::new(Op::Ge, length, Exp::Const(0)), Cause::ArraySize);
         let of_ints =
-            self.shared.objects[self.program.expressions[expression].ty].cells[0].cell == Cell::Value(Ty::Int);
+            self.shared.objects.of_type[self.program.expressions[expression].ty].cells[0].cell == Cell::Value(Ty::Int);
         let array = self.call_runtime(if of_ints { "new_ints" } else { "new_references" }, vec![length, fill]);
         if self.optimising() {
             // The runtime has stored the length too. This store shows it to value numbering.

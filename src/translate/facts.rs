@@ -2,7 +2,7 @@
 
 use crate::base::ids::{Expression, Variable};
 use crate::rules::{Symbol, source::Facts};
-use crate::semantic::{ExpressionKind as Kind, Program};
+use crate::semantic::{ExpressionKind as Kind, Program, Role};
 
 pub fn source(program: &Program, optimise: bool) -> Facts {
     let mut facts = Facts::default();
@@ -30,6 +30,8 @@ pub fn source(program: &Program, optimise: bool) -> Facts {
             }
             Kind::Declare(variable, value) => given(&mut facts, program, variable, value),
             Kind::For { counter, .. } => facts.given_other.push((counter,)),
+            Kind::Closure(code) => facts.hands_to.push((function, code)),
+            Kind::New => facts.calls.extend(program.class(info.ty).and_then(|it| Some((function, it.initialiser?)))),
             Kind::Call(callee, ref arguments) => {
                 facts.calls.push((function, callee));
                 if !program.functions[callee].in_runtime {
@@ -50,6 +52,7 @@ pub fn source(program: &Program, optimise: bool) -> Facts {
             }
         }
     }
+    detached(&mut facts, program);
     distinct(&mut facts.mentioned_in);
     distinct(&mut facts.assigned);
     distinct(&mut facts.calls);
@@ -57,6 +60,31 @@ pub fn source(program: &Program, optimise: bool) -> Facts {
     distinct(&mut facts.given_variable);
     distinct(&mut facts.given_other);
     facts
+}
+
+fn detached(facts: &mut Facts, program: &Program) {
+    for (function, info) in program.functions.iter_enumerated() {
+        if let Role::Closure | Role::Method { .. } = info.role {
+            facts.detached.push((function,));
+            facts.given_other.extend(info.parameters.iter().map(|&parameter| (parameter,)));
+        }
+    }
+    for class in program.types.indices().filter_map(|ty| program.class(ty)) {
+        let Some(initialiser) = class.initialiser else { continue };
+        facts.hands_to.extend(class.methods.iter().map(|&method| (initialiser, method)));
+        facts.given_other.push((program.functions[initialiser].parameters[0],));
+    }
+    if facts.detached.is_empty() {
+        return;
+    }
+    let mut in_loop = index_vec::index_vec![false; program.expressions.len()];
+    for (expression, info) in program.expressions.iter_enumerated().rev() {
+        let repeats = in_loop[expression] || matches!(info.kind, Kind::While(..) | Kind::For { .. });
+        info.kind.operands().for_each(|operand| in_loop[operand] = repeats);
+        if let Kind::Declare(variable, _) | Kind::For { counter: variable, .. } = info.kind {
+            facts.declared_in_loop.extend(repeats.then_some((variable,)));
+        }
+    }
 }
 
 fn given(facts: &mut Facts, program: &Program, variable: Variable, value: Expression) {

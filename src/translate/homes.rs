@@ -5,15 +5,15 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::settings::Settings;
 use crate::base::ids::{Class, Function, Type, Variable};
-use crate::ir::{Cell, ClassInfo, FrameRecord, Global, Storage, Ty, layout};
+use crate::ir::{Cell, ClassInfo, FrameRecord, Global, Safety, Storage, Ty, layout};
 use crate::rules::source::Derived;
-use crate::semantic::{self, ExpressionKind as Kind, Program};
+use crate::semantic::{self, ExpressionKind as Kind, Program, Role};
 
 /// The IR type of a Tiger type that has values.
 pub fn value_type(ty: Type) -> Option<Ty> {
     match ty {
         semantic::UNIT => None,
-        semantic::INT => Some(Ty::Int),
+        semantic::INT | semantic::BOOLEAN => Some(Ty::Int),
         semantic::WORD => Some(Ty::Word),
         _ => Some(Ty::Ref),
     }
@@ -27,6 +27,10 @@ pub enum Home {
     Global(Global),
     /// At an offset in its owner's frame record.
     Frame(Class, i32),
+    /// It outlives its frame and is never assigned, so each function that carries it has a copy in a temporary.
+    Copied,
+    /// It outlives its frame, in a record of its own.
+    Boxed(Class),
 }
 
 /// What stands in for the length of the array in a variable.
@@ -41,6 +45,10 @@ pub struct Homes {
     pub frames: IndexVec<Function, Option<FrameRecord>>,
     /// The functions whose frame records each function receives, as its first arguments.
     pub links: IndexVec<Function, Vec<Function>>,
+    /// Whether that is only its parent's, through which it reaches the others, as in the textbook.
+    pub has_static_links: bool,
+    /// The variables that each function is given, sorted. If it is called by name they come after the frames.
+    pub carried: IndexVec<Function, Vec<Variable>>,
     /// The class of the static link, which comes first in a record of the textbook translation.
     pub link_class: Class,
     pub lengths: FxHashMap<Variable, Length>,
@@ -55,24 +63,31 @@ impl Homes {
         classes: &mut IndexVec<Class, ClassInfo>,
     ) -> Self {
         let cell = Cell::Value(Ty::Word);
-        let link =
-            ClassInfo { name: "static_link".into(), cell, storage: Storage::Frame, variable: None, pinned: false };
+        let link = ClassInfo::new("static_link", cell, Storage::Frame, Safety::Anywhere);
         let constant_lengths = derived.constant_length.iter().map(|&(array, length)| (array, Length::Constant(length)));
         let variable_lengths = derived.length_variable.iter().map(|&(array, length)| (array, Length::Variable(length)));
         let mut homes = Self {
             variables: index_vec![Home::Temporary; program.variables.len()],
             frames: index_vec![None; program.functions.len()],
             links: index_vec![Vec::new(); program.functions.len()],
+            has_static_links: !settings.optimise && program.functions.iter().all(|info| info.role == Role::Plain),
+            carried: index_vec![Vec::new(); program.functions.len()],
             link_class: classes.push(link),
             lengths: variable_lengths.chain(constant_lengths).collect(),
             globals: Vec::new(),
         };
-        if settings.optimise {
-            derived.needs_frame_of.iter().for_each(|&(function, owner)| homes.links[function].push(owner));
-        } else {
+        if homes.has_static_links {
             homes.chain_static_links(program, settings.word);
+        } else {
+            let can_take = |&&(function, _): &&(Function, _)| program.functions[function].role == Role::Plain;
+            derived
+                .needs_frame_of
+                .iter()
+                .filter(can_take)
+                .for_each(|&(function, owner)| homes.links[function].push(owner));
         }
         homes.place_in_memory(program, settings.word, derived, classes);
+        homes.place_in_heap(program, derived, classes);
         for &(variable, value) in &derived.constant_variable {
             homes.variables[variable] = Home::Constant(value);
         }
@@ -80,6 +95,33 @@ impl Homes {
             homes.variables[variable] = Home::Constant(0);
         }
         homes
+    }
+
+    /// The type of what is handed on for a carried variable.
+    pub fn carrier(&self, program: &Program, variable: Variable) -> Ty {
+        match self.variables[variable] {
+            Home::Boxed(_) => Ty::Ref,
+            _ => value_type(program.variables[variable].ty).expect("a carried variable has values"),
+        }
+    }
+
+    fn place_in_heap(&mut self, program: &Program, derived: &Derived, classes: &mut IndexVec<Class, ClassInfo>) {
+        let type_of = |variable: Variable| value_type(program.variables[variable].ty);
+        for &(variable,) in &derived.outlives_frame {
+            self.variables[variable] = Home::Copied;
+            // The variable that has its length may have been declared again since.
+            if let Some(Length::Variable(_)) = self.lengths.get(&variable) {
+                self.lengths.remove(&variable);
+            }
+        }
+        for (variable, ty) in derived.boxed.iter().filter_map(|&(variable,)| Some((variable, type_of(variable)?))) {
+            let info =
+                ClassInfo::new(&program.variables[variable].name, Cell::Value(ty), Storage::Heap, Safety::Anywhere);
+            self.variables[variable] = Home::Boxed(classes.push(ClassInfo { variable: Some(variable), ..info }));
+        }
+        for &(function, variable) in derived.carries.iter().filter(|&&(_, variable)| type_of(variable).is_some()) {
+            self.carried[function].push(variable);
+        }
     }
 
     fn chain_static_links(&mut self, program: &Program, word: i32) {
@@ -102,8 +144,9 @@ impl Homes {
         let mut class_of = |variable: Variable, storage| {
             let info = &program.variables[variable];
             let cell = Cell::Value(value_type(info.ty)?);
-            let (name, pinned) = (info.name.clone(), pinned.contains(&variable));
-            Some((classes.push(ClassInfo { name, cell, storage, variable: Some(variable), pinned }), cell.size(word)))
+            let info = ClassInfo::new(&info.name, cell, storage, Safety::Anywhere);
+            let info = ClassInfo { variable: Some(variable), pinned: pinned.contains(&variable), ..info };
+            Some((classes.push(info), cell.size(word)))
         };
         let runtime = program.runtime_variables.iter().map(|&(variable, mut value)| {
             while let Kind::Extend(inner) = program.expressions[value].kind {

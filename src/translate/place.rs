@@ -4,7 +4,7 @@ use super::builder::{Builder, NOTHING};
 use super::homes::{Home, Length};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::ids::{Expression, Function, Variable};
-use crate::ir::{Action, Cause, Cell, Exp, FrameId, LENGTH, Name, Op, Place, Test, Ty, layout};
+use crate::ir::{Action, Cause, Cell, Exp, FrameId, LENGTH, Name, Op, Place, Record, Test, Ty, layout};
 use crate::semantic::ExpressionKind as Kind;
 
 pub fn length_of(object: Exp) -> Place {
@@ -17,7 +17,7 @@ impl Builder<'_, '_> {
     /// In the textbook translation, puts the static link where nested functions can follow it.
     pub fn save_static_link(&mut self) {
         if let Some(&link) = self.procedure.parameters.first()
-            && !self.optimising()
+            && self.shared.homes.has_static_links
             && !self.procedure.frames.is_empty()
         {
             self.emit(Action::Store(self.link_place(OWN_FRAME), Exp::Temp(link)));
@@ -34,7 +34,7 @@ impl Builder<'_, '_> {
             return Exp::Temp(link);
         }
         let functions = &self.program.functions;
-        let Some(mut reached) = functions[function].parent.filter(|_| !self.optimising()) else {
+        let Some(mut reached) = functions[function].parent.filter(|_| self.shared.homes.has_static_links) else {
             let (name, owner) = (&functions[function].name, &functions[owner].name);
             return self
                 .unsound(format!("`{name}` needs the frame of `{owner}`, but `needs_frame_of` does not say so"));
@@ -62,6 +62,11 @@ impl Builder<'_, '_> {
                 let frame = self.frame_of(info.owner?);
                 Some(Place::new(class, self.shared.tables.classes[class].cell, frame, offset))
             }
+            Home::Boxed(class) => {
+                let cell = self.shared.tables.classes[class].cell;
+                let offset = layout::record(&[cell.ty()], self.word()).offsets[0];
+                Some(Place::new(class, cell, Exp::Temp(self.carrier(variable)), offset))
+            }
             Home::Temporary if info.owner != Some(self.procedure.function) => {
                 let user = &self.program.functions[self.procedure.function].name;
                 self.unsound(format!(
@@ -70,7 +75,7 @@ impl Builder<'_, '_> {
                 ));
                 None
             }
-            Home::Temporary | Home::Constant(_) => None,
+            Home::Temporary | Home::Copied | Home::Constant(_) => None,
         }
     }
 
@@ -80,6 +85,16 @@ impl Builder<'_, '_> {
             (_, Some(place)) => self.load(place),
             (_, None) => Exp::Temp(self.variable_temp(variable)),
         }
+    }
+
+    /// Gives a variable its first value. One that lives in a record gets a new one.
+    pub fn declare(&mut self, variable: Variable, value: Exp) {
+        let Home::Boxed(class) = self.shared.homes.variables[variable] else { return self.assign(variable, value) };
+        let cell = self.shared.tables.classes[class].cell;
+        let (record, value) = (layout::record(&[cell.ty()], self.word()), self.leaf(value, cell.ty()));
+        let fields = vec![(Place::new(class, cell, Exp::Const(0), record.offsets[0]), value)];
+        let carrier = self.carrier(variable);
+        self.emit(Action::New(carrier, Record { header: record.header, size: record.size, fields }));
     }
 
     pub fn assign(&mut self, variable: Variable, value: Exp) {
@@ -125,13 +140,23 @@ impl Builder<'_, '_> {
                 let length = self.array_length(object, base);
                 self.check(Test::new(Op::Ltu, index, length), Cause::Bounds);
             }
-            None => self.check(Test::new(Op::Ne.on_words(self.word()), base, Exp::Const(0)), Cause::Nil),
+            None => self.check_not_nil(base, object),
         }
-        let cell = self.shared.objects[self.program.expressions[object].ty].cells[field];
+        let (owner, field) = self.program.field_owner(self.program.expressions[object].ty, field);
+        let cell = self.shared.objects.of_type[owner].cells[field];
         (Place { base, index, ..cell }, stored.map(|_| values[parts.len() - 1]))
     }
 
-    fn array_length(&mut self, array: Expression, base: Exp) -> Exp {
+    /// `base` is the value of `object`. The object of a method or an initialiser is never nil.
+    pub fn check_not_nil(&mut self, base: Exp, object: Expression) {
+        let (function, info) = (self.procedure.function, &self.program.functions[self.procedure.function]);
+        let is_first = matches!(self.kind(object), Kind::Variable(it) if info.parameters.first() == Some(it));
+        if !(is_first && self.shared.objects.owners.contains_key(&function)) {
+            self.check(Test::new(Op::Ne.on_words(self.word()), base, Exp::Const(0)), Cause::Nil);
+        }
+    }
+
+    pub fn array_length(&mut self, array: Expression, base: Exp) -> Exp {
         let known = if let Kind::Variable(variable) = self.kind(array) {
             self.shared.homes.lengths.get(variable)
         } else {
@@ -141,12 +166,17 @@ impl Builder<'_, '_> {
             Home::Global(_) => true,
             Home::Temporary => self.program.variables[length].owner == Some(self.procedure.function),
             // A recursive call writes the class, so the check could not leave a loop when its access does.
-            Home::Frame(..) | Home::Constant(_) => false,
+            Home::Frame(..) | Home::Constant(_) | Home::Copied | Home::Boxed(_) => false,
         };
         match known.copied() {
             Some(Length::Constant(length)) => Exp::Const(length),
             Some(Length::Variable(length)) if at_hand(length) => self.read(length),
-            _ => self.load(length_of(base)),
+            _ => {
+                if self.program.nullable_arrays {
+                    self.check_not_nil(base, array);
+                }
+                self.load(length_of(base))
+            }
         }
     }
 }

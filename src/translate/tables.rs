@@ -3,55 +3,65 @@
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
-use super::homes::{Home, Homes, value_type};
+use super::homes::{Home, Homes};
+use super::methods::Methods;
+use super::objects::Objects;
+use super::points_to::Targets;
 use super::settings::Settings;
-use crate::base::diagnostic::{Diagnostic, Result};
-use crate::base::ids::{Class, Expression, Function, Type};
-use crate::ir::{Cell, ClassInfo, Exp, Hooks, Literal, Name, Place, Signature, Storage, Tables, Ty, layout};
+use super::{hierarchy, names};
+use crate::base::diagnostic::Result;
+use crate::base::ids::{Class, Expression, Function};
+use crate::ir::{Cell, ClassInfo, Exp, Hooks, Literal, Name, Place, Safety, Signature, Storage, Tables, Ty, layout};
 use crate::rules::source::Derived;
-use crate::semantic::{self, ExpressionKind as Kind, Program, Shape};
-
-/// The cells of a record or array type, each with base 0. An array has one.
-#[derive(Default)]
-pub struct Object {
-    pub header: i32,
-    pub size: i32,
-    pub cells: Vec<Place>,
-}
+use crate::semantic::{ExpressionKind as Kind, Program, Role};
 
 pub struct Shared<'a> {
     pub program: &'a Program,
     pub settings: &'a Settings,
     pub tables: Tables,
     pub homes: Homes,
-    pub objects: IndexVec<Type, Object>,
+    pub objects: Objects,
+    pub methods: Methods,
+    /// The cell that has the offset of the table, in an object and in a closure. `None` if there are neither.
+    pub table_cells: Option<[Place; 2]>,
+    pub targets: Option<Targets>,
     /// Whether evaluating an expression may change a variable or the heap.
     pub disturbs: IndexVec<Expression, bool>,
     literals: FxHashMap<Vec<u8>, Literal>,
 }
 
 impl<'a> Shared<'a> {
-    pub fn new(program: &'a Program, settings: &'a Settings, derived: &Derived) -> Result<Self> {
-        let mut classes = builtin_classes();
+    pub fn new(
+        program: &'a Program,
+        settings: &'a Settings,
+        derived: &Derived,
+        targets: Option<Targets>,
+    ) -> Result<Self> {
+        let mut classes = builtin_classes(program);
         let homes = Homes::new(program, settings, derived, &mut classes);
-        let objects = program.types.indices().map(|ty| object(program, ty, settings.word, &mut classes));
-        let objects = objects.collect::<Result<_>>()?;
+        let visits = hierarchy::walk(program);
+        let objects = Objects::new(program, &homes, &visits, settings.word, &mut classes)?;
+        let mut methods = Methods::new(program, &visits, settings.word);
+        let table_cells = (!visits.is_empty() || !objects.of_closure.is_empty()).then(|| table_cells(&mut classes));
         let tables = Tables {
             word: settings.word,
             thresholds: settings.thresholds,
-            signatures: signatures(program),
+            signatures: signatures(program, &methods),
             classes,
             strings: IndexVec::new(),
             globals: homes.globals.clone(),
+            method_tables: std::mem::take(&mut methods.words),
             main: program.main,
             hooks: hooks(program, &homes),
         };
         let mut disturbs = IndexVec::with_capacity(program.expressions.len());
         for info in &program.expressions {
-            let itself = matches!(info.kind, Kind::Assign(..) | Kind::Call(..));
+            let itself =
+                matches!(info.kind, Kind::Assign(..) | Kind::Call(..) | Kind::Apply(_) | Kind::Invoke(..) | Kind::New);
             disturbs.push(itself || info.kind.operands().any(|operand| disturbs[operand]));
         }
-        Ok(Self { program, settings, tables, homes, objects, disturbs, literals: FxHashMap::default() })
+        let literals = FxHashMap::default();
+        Ok(Self { program, settings, tables, homes, objects, methods, table_cells, targets, disturbs, literals })
     }
 
     pub fn literal(&mut self, bytes: &[u8]) -> Exp {
@@ -66,67 +76,43 @@ impl<'a> Shared<'a> {
 }
 
 /// In the order of the constants in `ir::module`.
-fn builtin_classes() -> IndexVec<Class, ClassInfo> {
+fn builtin_classes(program: &Program) -> IndexVec<Class, ClassInfo> {
     let word = Cell::Value(Ty::Word);
-    let classes = [
-        ("raw", word, Storage::Raw),
-        ("length", Cell::Value(Ty::Int), Storage::Fixed),
-        ("bytes", Cell::Byte, Storage::Fixed),
-        ("placement", word, Storage::Raw),
-    ];
-    let class = |(name, cell, storage): (&str, _, _)| ClassInfo {
-        name: name.into(),
-        cell,
-        storage,
-        variable: None,
-        pinned: false,
-    };
-    classes.into_iter().map(class).collect()
+    let of_length = if program.nullable_arrays { Safety::Checked } else { Safety::Anywhere };
+    index_vec::index_vec![
+        ClassInfo::new("raw", word, Storage::Raw, Safety::Checked),
+        ClassInfo::new("length", Cell::Value(Ty::Int), Storage::Fixed, of_length),
+        ClassInfo::new("bytes", Cell::Byte, Storage::Fixed, Safety::Checked),
+        ClassInfo::new("placement", word, Storage::Raw, Safety::Checked),
+    ]
 }
 
-fn object(program: &Program, ty: Type, word: i32, classes: &mut IndexVec<Class, ClassInfo>) -> Result<Object> {
-    let info = &program.types[ty];
-    let stored = |ty| value_type(ty).expect("a named type has values");
-    let mut cell = |name, ty, offset| {
-        let cell = Cell::Value(stored(ty));
-        let class = classes.push(ClassInfo { name, cell, storage: Storage::Heap, variable: None, pinned: false });
-        Place::new(class, cell, Exp::Const(0), offset)
-    };
-    Ok(match &info.shape {
-        Shape::Builtin => Object::default(),
-        Shape::Array(element) => Object {
-            cells: vec![cell(format!("{}[]", info.name), *element, layout::ELEMENTS_OFFSET)],
-            ..Object::default()
-        },
-        Shape::Record(fields) if fields.len() > layout::MAX_FIELDS => {
-            let error = Diagnostic::failure(format!("a record may have at most {} fields", layout::MAX_FIELDS));
-            let site = info.site.expect("a record type is declared");
-            return Err(error.label(program.sites[site], format!("this one has {}", fields.len())).into());
-        }
-        Shape::Record(fields) => {
-            let record = layout::record(&fields.iter().map(|&(_, ty)| stored(ty)).collect::<Vec<_>>(), word);
-            let cells = fields.iter().zip(record.offsets);
-            let cells = cells.map(|((name, ty), offset)| cell(format!("{}.{name}", info.name), *ty, offset)).collect();
-            Object { header: record.header, size: record.size, cells }
-        }
+fn table_cells(classes: &mut IndexVec<Class, ClassInfo>) -> [Place; 2] {
+    let cell = Cell::Value(Ty::Int);
+    [("method_table", Safety::Checked), ("closure_table", Safety::Anywhere)].map(|(name, safety)| {
+        let class = classes.push(ClassInfo::new(name, cell, Storage::Fixed, safety));
+        Place::new(class, cell, Exp::Const(0), layout::TABLE_OFFSET)
     })
 }
 
-fn signatures(program: &Program) -> IndexVec<Function, Signature> {
-    let mut taken: FxHashMap<&str, u32> = FxHashMap::from_iter([("main", 1)]);
-    let signature = |(function, info): (Function, &'_ semantic::FunctionInfo)| {
-        let name = if info.in_runtime {
-            format!("runtime.{}", info.name)
-        } else if function == program.main {
-            info.name.clone()
+fn signatures(program: &Program, methods: &Methods) -> IndexVec<Function, Signature> {
+    let signature = |(function, name): (Function, String)| {
+        let info = &program.functions[function];
+        let slot = if let Role::Dispatcher { selector, .. } = info.role {
+            Some(methods.dispatchers[&selector].1)
         } else {
-            let count = taken.entry(&program.functions[function].name).or_default();
-            *count += 1;
-            if *count == 1 { info.name.clone() } else { format!("{}.{count}", info.name) }
+            None
         };
-        Signature { name, in_runtime: info.in_runtime, never_inline: function == program.main, ..Signature::default() }
+        Signature {
+            name,
+            in_runtime: info.in_runtime,
+            never_inline: function == program.main || slot.is_some(),
+            has_receiver: info.role != Role::Plain,
+            slot,
+            ..Signature::default()
+        }
     };
-    program.functions.iter_enumerated().map(signature).collect()
+    names::functions(program).into_iter_enumerated().map(signature).collect()
 }
 
 fn hooks(program: &Program, homes: &Homes) -> Hooks {

@@ -41,7 +41,7 @@ pub fn tree(world: &World) -> Facts {
         facts.type_name.push((t, Symbol::new(&info.name)));
         facts.type_site.extend(info.site.map(|at| (t, at)));
         match &info.shape {
-            Shape::Builtin => {}
+            Shape::Builtin | Shape::Function(..) | Shape::Class(_) => {}
             Shape::Array(element) => facts.array_element.push((t, *element)),
             Shape::Record(fields) => {
                 facts.record_field.extend(fields.iter().zip(0..).map(|((name, ty), n)| (t, n, Symbol::new(name), *ty)));
@@ -71,9 +71,7 @@ fn expression(program: &Program, e: Expression, is_target: bool, facts: &mut Fac
             }
         }
         Kind::Field(record, position) => {
-            if let Shape::Record(fields) = &program.types[program.expressions[record].ty].shape {
-                facts.selects_field.push((e, Symbol::new(&fields[position].0)));
-            }
+            facts.selects_field.push((e, Symbol::new(&program.field(program.expressions[record].ty, position).0)));
         }
         _ => {}
     }
@@ -101,6 +99,14 @@ fn kind_name(kind: &Kind) -> &'static str {
         Kind::If(..) => "if",
         Kind::While(..) => "while",
         Kind::For { .. } => "for",
+        Kind::Closure(_) => "closure",
+        Kind::Apply(_) => "apply",
+        Kind::New => "new",
+        Kind::Invoke(..) => "invoke",
+        Kind::Case(case) if case.falls_through => "switch",
+        Kind::Case(_) => "case",
+        Kind::Length(_) => "length",
+        Kind::Return(_) => "return",
     }
 }
 
