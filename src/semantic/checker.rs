@@ -3,16 +3,17 @@
 use index_vec::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::hierarchy::{Attribute, Hierarchy};
 use super::program::*;
-use super::scope::Scopes;
+use super::scope::{Mark, Scopes};
 use super::suggestions::Suggestions;
 use crate::base::diagnostic::{Diagnostic, Errors, Result};
 use crate::base::ids::{Expression, Function, Site, Type, Variable};
 use crate::base::source::Span;
-use crate::syntax::{Ast, Declaration, Node, NodeKind};
+use crate::syntax::{Ast, Declaration, Dialect, Node, Units, VariableDeclaration};
 
 /// The functions of the runtime that a program can call.
-const LIBRARY: [&str; 15] = [
+pub const LIBRARY: [&str; 15] = [
     "print",
     "print_err",
     "printi",
@@ -31,16 +32,17 @@ const LIBRARY: [&str; 15] = [
 ];
 
 /// Resolves the names and checks the types of a program and its runtime, and reports every error in them.
-pub fn check(program: &Ast, runtime: &[Ast]) -> Result<Program> {
-    let mut checker = Checker::new(program);
+pub fn check(program: &Units, runtime: &[Ast], dialect: Dialect) -> Result<Program> {
+    let mut checker = Checker::new(&program.raw);
     checker.runtime(runtime);
-    checker.main(program);
+    checker.dialect = dialect;
+    checker.main(&program[0]);
     checker.finish()
 }
 
 /// The runtime alone. Another front end adds its program to this, and sets [`Program::main`].
 pub fn check_runtime(runtime: &[Ast]) -> Result<Program> {
-    let mut checker = Checker::new(&runtime[0]);
+    let mut checker = Checker::new(runtime);
     checker.runtime(runtime);
     checker.finish()
 }
@@ -58,11 +60,71 @@ pub enum Binding {
     Function(Function),
 }
 
+/// The value and type of an expression, before it is added to the program.
+pub type Typed = (ExpressionKind, Type);
+
+/// Stands for an expression that has an error. No program that holds one leaves the checker.
+pub const INVALID: Typed = (ExpressionKind::Nil, UNKNOWN);
+
+/// Where a scope began, in each name space.
+#[derive(Clone, Copy)]
+pub struct Marks {
+    pub types: Mark,
+    pub values: Mark,
+    pub functions: Mark,
+}
+
+/// A method whose body is being checked.
+#[derive(Clone, Copy)]
+pub struct OpenMethod {
+    pub method: Function,
+    pub object: Variable,
+    /// What the name `self` means outside all methods.
+    pub hidden: Option<Binding>,
+}
+
+/// An attribute whose initial value has not been checked, and the scope that the value sees.
+#[derive(Clone, Copy)]
+pub struct Unchecked<'a> {
+    pub attribute: Attribute,
+    pub declared: Declared<'a, VariableDeclaration>,
+    pub marks: Marks,
+    pub open_methods: usize,
+}
+
+/// How far the checking of an attribute has come.
+#[derive(Clone, Copy)]
+pub enum Progress<'a> {
+    Waiting(Unchecked<'a>),
+    Started,
+    /// The initialiser's assignment of it.
+    Done(Expression),
+}
+
 pub struct Checker<'a> {
+    pub dialect: Dialect,
+    /// The files of the program.
+    pub units: &'a [Ast],
     pub program: Program,
     pub errors: Vec<Diagnostic>,
     pub types: Scopes<'a, Type>,
     pub values: Scopes<'a, Binding>,
+    /// Only `epita` keeps functions apart from `values`.
+    pub functions: Scopes<'a, Binding>,
+    pub function_types: FxHashMap<(Vec<Type>, Type), Type>,
+    /// The closure that stands for each named function that is used as a value.
+    pub function_values: FxHashMap<Function, Function>,
+    /// The class `Object`, in the dialects that have classes.
+    pub root_class: Option<Type>,
+    pub hierarchy: Hierarchy<'a>,
+    /// The innermost is last.
+    pub open_methods: Vec<OpenMethod>,
+    /// By the site of the attribute's name.
+    pub attributes: FxHashMap<Site, Progress<'a>>,
+    /// The sites of the members that `epita` does not let anything use yet.
+    pub later_members: FxHashSet<Site>,
+    /// How many expressions are being checked.
+    pub depth: usize,
     /// The position of each field in its record.
     pub fields: FxHashMap<(Type, &'a str), usize>,
     /// The undefined names that each function has been told of.
@@ -77,7 +139,8 @@ pub struct Checker<'a> {
 }
 
 impl<'a> Checker<'a> {
-    fn new(ast: &'a Ast) -> Self {
+    fn new(units: &'a [Ast]) -> Self {
+        let ast = &units[0];
         let builtin = |name: &str| TypeInfo { name: name.to_owned(), site: None, shape: Shape::Builtin };
         let mut types = Scopes::new();
         types.bind("int", INT);
@@ -95,6 +158,17 @@ impl<'a> Checker<'a> {
             nullable_arrays: false,
         };
         Self {
+            dialect: Dialect::Book,
+            units,
+            functions: Scopes::new(),
+            function_types: FxHashMap::default(),
+            function_values: FxHashMap::default(),
+            root_class: None,
+            hierarchy: Hierarchy::default(),
+            open_methods: Vec::new(),
+            attributes: FxHashMap::default(),
+            later_members: FxHashSet::default(),
+            depth: 0,
             program,
             errors: Vec::new(),
             types,
@@ -112,6 +186,9 @@ impl<'a> Checker<'a> {
 
     fn finish(self) -> Result<Program> {
         let Self { program, mut errors, .. } = self;
+        // A file that is imported twice has its errors twice.
+        let mut seen = FxHashSet::default();
+        errors.retain(|error| self.units.len() == 1 || seen.insert((error.labels[0].0, error.message.clone())));
         errors.sort_by_key(|error| error.labels.first().map(|(span, _)| (span.file, span.start)));
         if errors.is_empty() { Ok(program) } else { Err(Errors(errors)) }
     }
@@ -121,8 +198,7 @@ impl<'a> Checker<'a> {
         let (mut types, mut variables, mut functions) = (Vec::new(), Vec::new(), Vec::new());
         let mut value_names = Vec::new();
         for ast in files {
-            let NodeKind::Let(declarations, _) = &ast.nodes[ast.root].kind else { continue };
-            for declaration in declarations {
+            for declaration in ast.declarations() {
                 match declaration {
                     Declaration::Type(ty) => types.push((ast, ty)),
                     Declaration::Variable(variable) => {
@@ -133,10 +209,11 @@ impl<'a> Checker<'a> {
                         functions.push((ast, function));
                         value_names.push((ast, function.name));
                     }
+                    Declaration::Import(_) => unreachable!("the runtime's grammar has no imports"),
                 }
             }
         }
-        let marks = (self.types.enter(), self.values.enter());
+        let marks = self.enter();
         self.types.bind("word", WORD);
         self.declare_types(&types);
         self.require_distinct("name", "the runtime", value_names);
@@ -150,15 +227,17 @@ impl<'a> Checker<'a> {
         self.program.runtime_functions =
             headers.into_iter().map(|function| (self.program.functions[function].name.clone(), function)).collect();
         self.program.runtime_sites = self.program.sites.len();
-        self.types.leave(marks.0);
-        self.values.leave(marks.1);
+        self.leave(marks);
     }
 
     fn main(&mut self, ast: &'a Ast) {
         for name in LIBRARY {
             if let Some(&function) = self.program.runtime_functions.get(name) {
-                self.values.bind(name, Binding::Function(function));
+                self.bind_function(name, function);
             }
+        }
+        if self.dialect != Dialect::Book {
+            self.declare_root_class();
         }
         let site = self.site(ast.nodes[ast.root].span);
         let main = self.program.functions.push(FunctionInfo {
@@ -172,7 +251,47 @@ impl<'a> Checker<'a> {
             role: Role::Plain,
         });
         (self.ast, self.function, self.in_runtime, self.program.main) = (ast, Some(main), false, main);
-        self.program.functions[main].body = Some(self.expression(ast.root));
+        let body = if ast.is_declarations { self.library(ast) } else { self.expression(ast.root) };
+        self.program.functions[main].body = Some(body);
+    }
+
+    pub fn enter(&self) -> Marks {
+        Marks { types: self.types.enter(), values: self.values.enter(), functions: self.functions.enter() }
+    }
+
+    pub fn leave(&mut self, marks: Marks) {
+        self.types.leave(marks.types);
+        self.values.leave(marks.values);
+        self.functions.leave(marks.functions);
+    }
+
+    pub fn bind_function(&mut self, name: &'a str, function: Function) {
+        let names = if self.dialect == Dialect::Epita { &mut self.functions } else { &mut self.values };
+        names.bind(name, Binding::Function(function));
+    }
+
+    /// Does `work` as a part of the body of `function`.
+    pub fn within<T>(&mut self, function: Function, work: impl FnOnce(&mut Self) -> T) -> T {
+        let outside = (self.function.replace(function), std::mem::take(&mut self.in_loop));
+        let result = work(self);
+        (self.function, self.in_loop) = outside;
+        result
+    }
+
+    /// The parameters that a call lists, which are all but a method's `self`.
+    pub fn listed_parameters(&self, function: Function) -> &[Variable] {
+        let info = &self.program.functions[function];
+        &info.parameters[usize::from(matches!(info.role, Role::Method { .. }))..]
+    }
+
+    /// The types of the listed parameters, and of the result.
+    pub fn signature(&self, function: Function) -> (Vec<Type>, Type) {
+        let parameters = self.listed_parameters(function).iter().map(|&variable| self.program.variables[variable].ty);
+        (parameters.collect(), self.program.functions[function].result)
+    }
+
+    pub fn read(&mut self, variable: Variable, span: Span) -> Expression {
+        self.add(ExpressionKind::Variable(variable), self.program.variables[variable].ty, span)
     }
 
     pub fn site(&mut self, span: Span) -> Site {

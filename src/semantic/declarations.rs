@@ -1,20 +1,34 @@
 //! Checking declarations.
 
-use rustc_hash::FxHashMap;
-
-use super::checker::{Binding, Checker, Declared, UNKNOWN};
+use super::checker::{Binding, Checker, Declared, LIBRARY, UNKNOWN};
 use super::names::shown;
 use super::program::*;
 use super::types::{Demand, type_error};
 use crate::base::ids::{Expression, Function, Type, Variable};
-use crate::syntax::{Declaration, Definition, FunctionDeclaration, Name, TypeDeclaration, VariableDeclaration};
+use crate::syntax::{Ast, Declaration, Definition, FunctionDeclaration, Name, TypeDeclaration, VariableDeclaration};
 
 const RUN: &str = "one run of declarations";
 
 impl<'a> Checker<'a> {
-    /// Binds the declarations of a `let`, and returns the `Declare` of each variable.
-    pub fn declarations(&mut self, declarations: &'a [Declaration]) -> Vec<Expression> {
-        let (ast, mut declares) = (self.ast, Vec::new());
+    /// The body of a program that has only declarations. It runs `_main`, if there is one.
+    pub fn library(&mut self, ast: &'a Ast) -> Expression {
+        let mut items = Vec::new();
+        self.declarations(ast.declarations(), &mut items);
+        if let Some(Binding::Function(main)) = self.functions.get("_main") {
+            let FunctionInfo { site, result, ref parameters, .. } = self.program.functions[main];
+            if let Some(&first) = parameters.first() {
+                let span = self.program.sites[self.program.variables[first].site];
+                self.errors.push(type_error("`_main` cannot have parameters", span, "nothing would give this a value"));
+            }
+            items.push(self.add(ExpressionKind::Call(main, Vec::new()), result, self.program.sites[site]));
+        }
+        let ty = items.last().map_or(UNIT, |&last| self.type_of(last));
+        self.add(ExpressionKind::Sequence(items), ty, ast.nodes[ast.root].span)
+    }
+
+    /// Binds the declarations of a `let`, and adds the `Declare` of each variable to `declares`.
+    pub fn declarations(&mut self, declarations: &'a [Declaration], declares: &mut Vec<Expression>) {
+        let ast = self.ast;
         for run in declarations.chunk_by(|a, b| std::mem::discriminant(a) == std::mem::discriminant(b)) {
             let (mut types, mut functions) = (Vec::new(), Vec::new());
             for declaration in run {
@@ -27,6 +41,12 @@ impl<'a> Checker<'a> {
                         span.end = ast.nodes[declaration.value].span.end;
                         declares.push(self.add(ExpressionKind::Declare(variable, value), UNIT, span));
                     }
+                    Declaration::Import(position) => {
+                        let unit = ast.imports[*position].unit.expect("the imports have been loaded");
+                        self.ast = &self.units[unit.index()];
+                        self.declarations(self.ast.declarations(), declares);
+                        self.ast = ast;
+                    }
                 }
             }
             self.declare_types(&types);
@@ -34,7 +54,6 @@ impl<'a> Checker<'a> {
             let headers = self.function_headers(&functions);
             self.function_bodies(&functions, &headers);
         }
-        declares
     }
 
     pub fn new_variable(&mut self, name: Name, ty: Type, kind: VariableKind, owner: Option<Function>) -> Variable {
@@ -44,20 +63,32 @@ impl<'a> Checker<'a> {
 
     /// Returns the variable and its initial value.
     pub fn declare_variable(&mut self, declaration: &VariableDeclaration) -> (Variable, Expression) {
-        let mut value = self.expression(declaration.value);
-        let mut ty = self.type_of(value);
-        let name = self.ast.spelling(declaration.name);
-        if let Some(annotation) = declaration.annotation {
-            ty = self.type_named(annotation);
-            value = self.require(value, ty, Demand::Annotation("the initial value", annotation));
-        } else if ty == NIL {
-            let error = self.error_at(format!("the type of {} cannot be told from `nil`", shown(name)), value);
-            self.errors.push(error.help("name its record type: `var name: type := nil`"));
-            ty = UNKNOWN;
-        }
+        let value = self.expression(declaration.value);
+        let declared = declaration.annotation.map(|annotation| self.resolve(annotation));
+        let (value, ty) = self.initial_value(declaration, declared, value);
         let variable = self.new_variable(declaration.name, ty, VariableKind::Local, self.function);
-        self.values.bind(name, Binding::Variable(variable));
+        self.values.bind(self.ast.spelling(declaration.name), Binding::Variable(variable));
         (variable, value)
+    }
+
+    /// The initial value of a variable or an attribute, and the type that the declaration gives it.
+    pub fn initial_value(
+        &mut self,
+        declaration: &VariableDeclaration,
+        declared: Option<Type>,
+        value: Expression,
+    ) -> (Expression, Type) {
+        if let (Some(ty), Some(annotation)) = (declared, declaration.annotation) {
+            return (self.require(value, ty, Demand::Annotation("the initial value", annotation)), ty);
+        }
+        if self.type_of(value) != NIL {
+            return (value, self.type_of(value));
+        }
+        let name = shown(self.ast.spelling(declaration.name));
+        let error = self.error_at(format!("the type of {name} cannot be told from `nil`"), value);
+        let kinds = if self.root_class.is_some() { "record or class" } else { "record" };
+        self.errors.push(error.help(format!("name its {kinds} type: `var name: type := nil`")));
+        (value, UNKNOWN)
     }
 
     /// Binds a run of mutually recursive types: first the new ones, then the aliases, and then their contents.
@@ -73,100 +104,106 @@ impl<'a> Checker<'a> {
             }
         }
         self.declare_aliases(run);
+        let mut classes = Vec::new();
         for (ast, declaration, ty) in made {
             self.ast = ast;
             self.program.types[ty].shape = match declaration.definition {
-                Definition::Array(element) => Shape::Array(self.type_named(element)),
+                Definition::Array(element) => Shape::Array(self.resolve(element)),
                 Definition::Record(ref fields) => {
                     self.require_distinct("field", "one record", fields.iter().map(|field| (ast, field.name)));
                     let fields = fields.iter().enumerate().map(|(position, field)| {
                         self.fields.insert((ty, ast.spelling(field.name)), position);
-                        (ast.spelling(field.name).to_owned(), self.type_named(field.ty))
+                        (ast.spelling(field.name).to_owned(), self.resolve(field.ty))
                     });
                     Shape::Record(fields.collect())
+                }
+                Definition::Class(ref class) => {
+                    classes.push((ty, class));
+                    Shape::Class(ClassShape::default())
                 }
                 Definition::Alias(_) => unreachable!("an alias makes no type"),
             };
         }
-    }
-
-    /// Follows each chain of aliases once, and binds every name along it to what lies at its end.
-    fn declare_aliases(&mut self, run: &[Declared<'a, TypeDeclaration>]) {
-        let aliases = run.iter().filter_map(|&(ast, declaration)| match declaration.definition {
-            Definition::Alias(target) => Some((ast.spelling(declaration.name), (ast, declaration.name, target))),
-            _ => None,
-        });
-        // An alias that is on the chain being followed maps to `None`.
-        let mut unbound: FxHashMap<_, _> = aliases.clone().map(|(name, alias)| (name, Some(alias))).collect();
-        for (mut name, _) in aliases {
-            let (mut chain, mut last) = (Vec::new(), None);
-            while let Some(alias @ (ast, _, target)) = unbound.get_mut(name).and_then(Option::take) {
-                chain.push(name);
-                (name, last) = (ast.spelling(target), Some(alias));
-            }
-            let Some((ast, declared, target)) = last else { continue };
-            self.ast = ast;
-            let ty = if unbound.contains_key(name) {
-                let message = format!("the type {} is defined in terms of itself", shown(ast.spelling(declared)));
-                let error = type_error(message, target.0, "this leads back to it");
-                self.errors.push(error.help("a cycle of types must pass through a record or an array"));
-                UNKNOWN
-            } else {
-                self.type_named(target)
-            };
-            for name in chain {
-                unbound.remove(name);
-                self.types.bind(name, ty);
-            }
+        if !classes.is_empty() {
+            self.declare_classes(&classes);
         }
     }
 
     pub fn function_headers(&mut self, run: &[Declared<'a, FunctionDeclaration>]) -> Vec<Function> {
-        run.iter().map(|&declared| self.function_header(declared)).collect()
+        let declare = |&(ast, declaration): &Declared<'a, FunctionDeclaration>| {
+            self.ast = ast;
+            let name = ast.spelling(declaration.name);
+            let function =
+                self.in_library(declaration).unwrap_or_else(|| self.function_header(declaration, Role::Plain));
+            self.bind_function(name, function);
+            function
+        };
+        run.iter().map(declare).collect()
     }
 
-    fn function_header(&mut self, (ast, declaration): Declared<'a, FunctionDeclaration>) -> Function {
-        self.ast = ast;
-        let (name, function) = (ast.spelling(declaration.name), self.program.functions.next_idx());
+    /// The library's function that a user's `primitive` declares again.
+    fn in_library(&mut self, declaration: &FunctionDeclaration) -> Option<Function> {
+        let name = self.ast.spelling(declaration.name);
+        if declaration.body.is_some() || self.in_runtime || !LIBRARY.contains(&name) {
+            return None;
+        }
+        let function = *self.program.runtime_functions.get(name)?;
+        let parameters = declaration.parameters.iter().map(|parameter| self.resolve(parameter.ty)).collect();
+        let result = declaration.result.map_or(UNIT, |result| self.resolve(result));
+        (self.signature(function) == (parameters, result)).then(|| {
+            self.require_distinct_parameters(declaration);
+            function
+        })
+    }
+
+    fn require_distinct_parameters(&mut self, declaration: &FunctionDeclaration) {
+        let ast = self.ast;
         let names = declaration.parameters.iter().map(|parameter| (ast, parameter.name));
         self.require_distinct("parameter", "one function", names);
+    }
+
+    /// Adds a function with no body yet, and does not bind its name.
+    pub fn function_header(&mut self, declaration: &FunctionDeclaration, role: Role) -> Function {
+        let function = self.program.functions.next_idx();
+        self.require_distinct_parameters(declaration);
         let parameters = declaration.parameters.iter().map(|parameter| {
-            let ty = self.type_named(parameter.ty);
+            let ty = self.resolve(parameter.ty);
             self.new_variable(parameter.name, ty, VariableKind::Parameter, Some(function))
         });
         let info = FunctionInfo {
             parameters: parameters.collect(),
-            name: name.to_owned(),
+            name: self.ast.spelling(declaration.name).to_owned(),
             site: self.site(declaration.name.0),
             parent: self.function,
-            result: declaration.result.map_or(UNIT, |result| self.type_named(result)),
+            result: declaration.result.map_or(UNIT, |result| self.resolve(result)),
             body: None,
             in_runtime: self.in_runtime,
-            role: Role::Plain,
+            role,
         };
-        self.values.bind(name, Binding::Function(function));
         self.program.functions.push(info)
     }
 
     pub fn function_bodies(&mut self, run: &[Declared<'a, FunctionDeclaration>], headers: &[Function]) {
-        let outside = (self.function, self.in_loop);
         for (&(ast, declaration), &function) in run.iter().zip(headers) {
-            let Some(body) = declaration.body else { continue };
-            (self.ast, self.function, self.in_loop) = (ast, Some(function), false);
-            let mark = self.values.enter();
-            for (parameter, &variable) in
-                declaration.parameters.iter().zip(&self.program.functions[function].parameters)
-            {
-                self.values.bind(ast.spelling(parameter.name), Binding::Variable(variable));
-            }
-            let demand = match declaration.result {
-                Some(result) => Demand::Annotation("the function's body", result),
-                None => Demand::Procedure(function),
-            };
-            let body = self.typed(body, self.program.functions[function].result, demand);
-            self.program.functions[function].body = Some(body);
-            self.values.leave(mark);
+            self.ast = ast;
+            self.function_body(declaration, function);
         }
-        (self.function, self.in_loop) = outside;
+    }
+
+    pub fn function_body(&mut self, declaration: &FunctionDeclaration, function: Function) {
+        let Some(body) = declaration.body else { return };
+        let mark = self.values.enter();
+        for (position, parameter) in declaration.parameters.iter().enumerate() {
+            let variable = self.listed_parameters(function)[position];
+            self.values.bind(self.ast.spelling(parameter.name), Binding::Variable(variable));
+        }
+        let demand = match declaration.result {
+            Some(result) => Demand::Annotation("the function's body", result),
+            None => Demand::Procedure(function),
+        };
+        let result = self.program.functions[function].result;
+        let body = self.within(function, |checker| checker.typed(body, result, demand));
+        self.program.functions[function].body = Some(body);
+        self.values.leave(mark);
     }
 }

@@ -1,24 +1,24 @@
 //! Checking expressions.
 
-use super::checker::{Binding, Checker, UNKNOWN};
+use super::checker::{Binding, Checker, INVALID, Typed, UNKNOWN};
 use super::names::shown;
 use super::program::*;
 use super::types::{Demand, type_error};
 use crate::base::diagnostic::{Diagnostic, Kind};
-use crate::base::ids::{Expression, Function, Type};
+use crate::base::ids::{Expression, Type};
 use crate::base::source::Span;
-use crate::syntax::{Name, Node, NodeKind};
-
-type Typed = (ExpressionKind, Type);
-
-/// Stands for an expression that has an error. No program that holds one leaves the checker.
-const INVALID: Typed = (ExpressionKind::Nil, UNKNOWN);
+use crate::syntax::{Dialect, Name, Node, NodeKind};
 
 impl<'a> Checker<'a> {
     /// Chains of left operands can be far deeper than other nesting, so they are walked without recursion.
     pub fn expression(&mut self, mut node: Node) -> Expression {
         let (nodes, outer) = (&self.ast.nodes, self.waiting.len());
-        while let NodeKind::Binary(_, left, _) | NodeKind::Field(left, _) | NodeKind::Index(left, _) = nodes[node].kind
+        self.depth += 1;
+        while let NodeKind::Binary(_, left, _)
+        | NodeKind::Field(left, _)
+        | NodeKind::Index(left, _)
+        | NodeKind::Apply(left, _)
+        | NodeKind::CallMember(left, ..) = nodes[node].kind
         {
             self.waiting.push(node);
             node = left;
@@ -34,10 +34,15 @@ impl<'a> Checker<'a> {
                 }
                 NodeKind::Field(_, name) => self.field(value, name),
                 NodeKind::Index(_, index) => self.index(value, index),
+                NodeKind::Apply(_, ref arguments) => self.apply(value, arguments, nodes[node].span),
+                NodeKind::CallMember(_, name, ref arguments) => {
+                    self.call_member(value, name, arguments, nodes[node].span)
+                }
                 _ => unreachable!("only these wait for a left operand"),
             };
             value = self.add(kind, ty, nodes[node].span);
         }
+        self.depth -= 1;
         value
     }
 
@@ -54,10 +59,7 @@ impl<'a> Checker<'a> {
             NodeKind::String(ref bytes) => (ExpressionKind::String(bytes.clone()), STRING),
             NodeKind::Nil => (ExpressionKind::Nil, NIL),
             NodeKind::Break => self.loop_exit(span),
-            NodeKind::Variable(name) => match self.variable_named(name) {
-                Some(variable) => (ExpressionKind::Variable(variable), self.program.variables[variable].ty),
-                None => INVALID,
-            },
+            NodeKind::Variable(name) => self.value_named(name),
             NodeKind::Assign(place, value) => self.assign(place, value),
             NodeKind::Negate(operand) => self.negate(operand, span),
             NodeKind::Call(name, ref arguments) => self.call(name, arguments, span),
@@ -72,77 +74,35 @@ impl<'a> Checker<'a> {
             }
             NodeKind::For { counter, low, high, body } => self.for_loop(counter, [low, high], body),
             NodeKind::Let(ref declarations, ref body) => {
-                let marks = (self.types.enter(), self.values.enter());
-                let declares = self.declarations(declarations);
+                let (marks, mut declares) = (self.enter(), Vec::new());
+                self.declarations(declarations, &mut declares);
                 let typed = self.sequence(declares, body);
-                self.types.leave(marks.0);
-                self.values.leave(marks.1);
+                self.leave(marks);
                 typed
             }
-            NodeKind::Binary(..) | NodeKind::Field(..) | NodeKind::Index(..) => unreachable!("has a left operand"),
+            NodeKind::Function(ref declaration) => self.anonymous(declaration),
+            NodeKind::New(name) => self.instance(name),
+            NodeKind::Case(chooser, ref arms) => self.case(chooser, arms),
+            NodeKind::Binary(..)
+            | NodeKind::Field(..)
+            | NodeKind::Index(..)
+            | NodeKind::Apply(..)
+            | NodeKind::CallMember(..) => unreachable!("has a left operand"),
         };
         self.add(kind, ty, span)
     }
 
-    fn negate(&mut self, operand: Node, span: Span) -> Typed {
-        if let NodeKind::Int(value) = self.ast.nodes[operand].kind {
-            return (ExpressionKind::Int(value.wrapping_neg()), INT);
-        }
-        let zero = self.add(ExpressionKind::Int(0), INT, Span { end: span.start + 1, ..span });
-        let operand = self.expression(operand);
-        self.binary(Operator::Subtract, zero, operand)
-    }
-
-    fn binary(&mut self, operator: Operator, left: Expression, right: Expression) -> Typed {
-        let types = [self.type_of(left), self.type_of(right)];
-        let (operands, result) = match operator {
-            _ if types == [INT, INT] => return (ExpressionKind::Binary(operator, left, right), INT),
-            Operator::Add | Operator::Subtract | Operator::Multiply if types.contains(&WORD) => (WORD, WORD),
-            Operator::Add if types == [STRING, STRING] => {
-                let error = self.error_at("`+` does not join strings", left);
-                self.errors.push(error.help("write `concat(a, b)`"));
-                return INVALID;
-            }
-            Operator::Add
-            | Operator::Subtract
-            | Operator::Multiply
-            | Operator::Divide
-            | Operator::And
-            | Operator::Or => {
-                let sound = types.iter().all(|&ty| ty == INT);
-                (INT, if sound { INT } else { UNKNOWN })
-            }
-            _ => (self.compared_type(operator, left, right), INT),
-        };
-        let [left, right] =
-            [left, right].map(|value| self.require(value, operands, Demand::Operand(operator.symbol())));
-        (ExpressionKind::Binary(operator, left, right), result)
-    }
-
-    /// The type at which a comparison is made.
-    fn compared_type(&mut self, operator: Operator, left: Expression, right: Expression) -> Type {
-        let symbol = operator.symbol();
-        let problem = match self.common_type(self.type_of(left), self.type_of(right)) {
-            Some(ty @ (INT | STRING | WORD | UNKNOWN)) => return ty,
-            None => format!("the operands of `{symbol}` must have the same type"),
-            Some(_) if !matches!(operator, Operator::Equal | Operator::NotEqual) => {
-                format!("`{symbol}` compares only integers or strings")
-            }
-            Some(UNIT) => format!("the operands of `{symbol}` must have values"),
-            Some(NIL) => "`nil` cannot be compared with `nil`".to_owned(),
-            Some(ty) => return ty,
-        };
-        self.disagreement(&problem, left, right);
-        UNKNOWN
-    }
-
-    fn field(&mut self, record: Expression, name: Name) -> Typed {
+    pub fn field(&mut self, record: Expression, name: Name) -> Typed {
         let ty = self.type_of(record);
+        if matches!(self.shape(ty), Shape::Class(_)) {
+            return self.attribute(record, name);
+        }
         if matches!(self.shape(ty), Shape::Record(_)) {
             return self.field_of(ty, name).map_or(INVALID, |(at, ty)| (ExpressionKind::Field(record, at), ty));
         }
         if ty != UNKNOWN {
-            self.errors.push(self.error_at("only a record has fields", record));
+            let kinds = if self.root_class.is_some() { "a record or an object" } else { "a record" };
+            self.errors.push(self.error_at(format!("only {kinds} has fields"), record));
         }
         INVALID
     }
@@ -192,39 +152,25 @@ impl<'a> Checker<'a> {
             let error = type_error(message, self.span_of(place), "assigned here");
             self.errors.push(self.point_at(error, Some(*site), "declared by this `for`"));
         }
+        match self.program.expressions[place].kind {
+            ExpressionKind::Variable(variable) if self.is_self(variable) => {
+                self.errors.push(type_error("`self` cannot be assigned", self.span_of(place), "assigned here"));
+            }
+            ExpressionKind::Closure(_) => {
+                let error = Diagnostic::new(Kind::Binding, "a function's name is not a variable");
+                self.errors.push(error.label(self.span_of(place), "assigned here"));
+            }
+            _ => {}
+        }
         let value = self.typed(value, self.type_of(place), Demand::Assignment(place));
         (ExpressionKind::Assign(place, value), UNIT)
-    }
-
-    fn call(&mut self, name: Name, arguments: &[Node], span: Span) -> Typed {
-        let function = self.function_named(name);
-        let mut values: Vec<_> = arguments.iter().map(|&argument| self.expression(argument)).collect();
-        let Some(function) = function else { return INVALID };
-        if values.len() == self.program.functions[function].parameters.len() {
-            for (position, value) in values.iter_mut().enumerate() {
-                let wanted = self.program.variables[self.program.functions[function].parameters[position]].ty;
-                *value = self.require(*value, wanted, Demand::Argument(function, position));
-            }
-        } else {
-            self.wrong_count(function, values.len(), span);
-        }
-        (ExpressionKind::Call(function, values), self.program.functions[function].result)
-    }
-
-    #[cold]
-    fn wrong_count(&mut self, function: Function, given: usize, span: Span) {
-        let count = |number| format!("{number} argument{}", if number == 1 { "" } else { "s" });
-        let FunctionInfo { name, parameters, site, .. } = &self.program.functions[function];
-        let message = format!("{} takes {}", shown(name), count(parameters.len()));
-        let error = type_error(message, span, format!("called with {}", count(given)));
-        self.errors.push(self.point_at(error, Some(*site), "declared here"));
     }
 
     fn record(&mut self, name: Name, fields: &[(Name, Node)]) -> Typed {
         let ty = self.type_named(name);
         let mut values: Vec<_> = fields.iter().map(|&(_, value)| self.expression(value)).collect();
         if !matches!(self.shape(ty), Shape::Record(_)) {
-            return self.wrong_shape(name, ty, "a record");
+            return self.wrong_shape(name, ty, "a record", "used to make a record");
         }
         let (mut all_known, mut misplaced) = (true, None);
         for (position, (&(field, _), value)) in fields.iter().zip(&mut values).enumerate() {
@@ -271,16 +217,18 @@ impl<'a> Checker<'a> {
         let ty = self.type_named(name);
         let length = self.typed(length, INT, Demand::Of("the size of an array"));
         let fill = self.expression(fill);
-        let Shape::Array(element) = *self.shape(ty) else { return self.wrong_shape(name, ty, "an array") };
+        let Shape::Array(element) = *self.shape(ty) else {
+            return self.wrong_shape(name, ty, "an array", "used to make an array");
+        };
         let fill = self.require(fill, element, Demand::Part("the initial value of the elements", ty));
         (ExpressionKind::Array { length, fill }, ty)
     }
 
     #[cold]
-    fn wrong_shape(&mut self, name: Name, ty: Type, wanted: &str) -> Typed {
+    pub fn wrong_shape(&mut self, name: Name, ty: Type, wanted: &str, label: &str) -> Typed {
         if ty != UNKNOWN {
             let message = format!("{} is not {wanted} type", shown(self.ast.spelling(name)));
-            let error = type_error(message, name.0, format!("used to make {wanted}"));
+            let error = type_error(message, name.0, label);
             self.errors.push(self.point_at(error, self.type_site(ty), "the type is declared here"));
         }
         INVALID
@@ -301,10 +249,14 @@ impl<'a> Checker<'a> {
             return (ExpressionKind::If(condition, then, None), ty);
         };
         let otherwise = self.expression(otherwise);
-        let Some(ty) = self.common_type(self.type_of(then), self.type_of(otherwise)) else {
+        let Some(ty) = self.meet(self.type_of(then), self.type_of(otherwise)) else {
             self.disagreement("the branches of `if` must have the same type", then, otherwise);
             return INVALID;
         };
+        if ty == NIL && self.dialect == Dialect::Epita {
+            self.errors.push(self.error_at("the branches of `if` cannot both be `nil`", otherwise));
+            return INVALID;
+        }
         (ExpressionKind::If(condition, self.convert(then, ty), Some(self.convert(otherwise, ty))), ty)
     }
 

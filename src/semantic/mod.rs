@@ -1,17 +1,26 @@
 //! Binding and type checking: a syntax tree in, a typed [`Program`] out.
 
+mod aliases;
+mod calls;
+mod case;
 mod checker;
+mod classes;
+mod closures;
 mod declarations;
 mod dispatchers;
 mod dump;
 mod expressions;
+mod hierarchy;
 mod names;
+mod objects;
+mod operators;
 mod program;
 mod scope;
 mod suggestions;
 #[cfg(test)]
 mod tests;
 mod types;
+mod versions;
 
 pub use checker::{check, check_runtime};
 pub use dump::dump;

@@ -4,10 +4,11 @@ use std::collections::hash_map::Entry;
 
 use rustc_hash::FxHashMap;
 
-use super::checker::{Binding, Checker, UNKNOWN};
+use super::checker::{Binding, Checker, INVALID, Typed, UNKNOWN};
+use super::program::ExpressionKind;
 use crate::base::diagnostic::{Diagnostic, Kind};
-use crate::base::ids::{Function, Type, Variable};
-use crate::syntax::{Ast, Name};
+use crate::base::ids::{Function, Type};
+use crate::syntax::{Ast, Dialect, Name};
 
 /// A name as messages show it. Many may quote one declaration, so a very long name is cut.
 pub fn shown(name: &str) -> String {
@@ -28,9 +29,22 @@ impl<'a> Checker<'a> {
         })
     }
 
-    pub fn variable_named(&mut self, name: Name) -> Option<Variable> {
-        match self.values.get(self.ast.spelling(name)) {
-            Some(Binding::Variable(variable)) => return Some(variable),
+    pub fn value_named(&mut self, name: Name) -> Typed {
+        if let Some(object) = self.implied_object(name) {
+            let object = self.read(object, name.0);
+            return self.attribute(object, name);
+        }
+        let mut binding = self.values.get(self.ast.spelling(name));
+        if self.dialect == Dialect::Epita && self.open_methods.last().map(|open| open.method) != self.function {
+            binding = self.outside_methods(binding);
+        }
+        match binding {
+            Some(Binding::Variable(variable)) => {
+                return (ExpressionKind::Variable(variable), self.program.variables[variable].ty);
+            }
+            Some(Binding::Function(function)) if self.dialect == Dialect::Extended => {
+                return self.function_value(function, name.0);
+            }
             Some(Binding::Function(function)) => {
                 let site = self.program.functions[function].site;
                 let message = format!("{} is a function, not a variable", shown(self.ast.spelling(name)));
@@ -39,11 +53,12 @@ impl<'a> Checker<'a> {
             }
             None => self.undefined_value("variable", name, |binding| matches!(binding, Binding::Variable(_))),
         }
-        None
+        INVALID
     }
 
     pub fn function_named(&mut self, name: Name) -> Option<Function> {
-        match self.values.get(self.ast.spelling(name)) {
+        let names = if self.dialect == Dialect::Epita { &self.functions } else { &self.values };
+        match names.get(self.ast.spelling(name)) {
             Some(Binding::Function(function)) => return Some(function),
             Some(Binding::Variable(variable)) => {
                 let site = self.program.variables[variable].site;
@@ -63,9 +78,14 @@ impl<'a> Checker<'a> {
             ("variable", "true" | "false") => error.help("Tiger has no booleans: 0 is false and 1 is true"),
             ("variable", "null" | "NULL" | "None") => error.help("did you mean `nil`?"),
             (_, "return") => error.help("Tiger has no `return`: a function yields the value of its body"),
+            (_, spelling) if let Some(advice) = self.class_advice(spelling) => error.help(advice),
+            ("variable", spelling) if self.functions.get(spelling).is_some() => error.help("a call needs parentheses"),
             (_, spelling) => {
-                let suitable = |other: &str| self.values.get(other).is_some_and(suitable);
-                self.suggestions.offer(error, spelling, self.values.names(), suitable)
+                let names =
+                    if self.dialect == Dialect::Epita && what == "function" { &self.functions } else { &self.values };
+                let is_suitable = |binding| self.dialect == Dialect::Extended || suitable(binding);
+                self.suggestions
+                    .offer(error, spelling, names.names(), |other| names.get(other).is_some_and(is_suitable))
             }
         };
         self.errors.push(error);

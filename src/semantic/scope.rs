@@ -39,6 +39,23 @@ impl<'a, T: Copy> Scopes<'a, T> {
         }
     }
 
+    /// Goes back to the scope at `mark`, and gives the bindings that would restore this one, in order.
+    pub fn suspend(&mut self, Mark(length): Mark) -> Vec<(&'a str, T)> {
+        let bindings = self.log[length..].iter().map(|&(name, _)| name).collect::<Vec<_>>();
+        let undo = |(position, name): (usize, &'a str)| {
+            let meaning = self.visible[name];
+            self.leave(Mark(length + position));
+            (name, meaning)
+        };
+        let mut undone: Vec<_> = bindings.into_iter().enumerate().rev().map(undo).collect();
+        undone.reverse();
+        undone
+    }
+
+    pub fn resume(&mut self, bindings: Vec<(&'a str, T)>) {
+        bindings.into_iter().for_each(|(name, meaning)| self.bind(name, meaning));
+    }
+
     /// Every visible name, once for each time that it is bound.
     pub fn names(&self) -> impl Iterator<Item = &'a str> {
         self.log.iter().map(|&(name, _)| name)

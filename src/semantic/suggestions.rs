@@ -16,7 +16,7 @@ impl Suggestions {
         diagnostic: Diagnostic,
         name: &str,
         known: impl Iterator<Item = &'a str>,
-        suitable: impl Fn(&str) -> bool,
+        suitable: impl Fn(&'a str) -> bool,
     ) -> Diagnostic {
         let affordable = known.take_while(|other| {
             self.0 = self.0.saturating_sub((name.len() + 4) * (other.len() + 4));

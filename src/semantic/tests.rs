@@ -6,7 +6,7 @@ use super::*;
 use crate::base::diagnostic::Result;
 use crate::base::render::{json, render};
 use crate::base::source::Sources;
-use crate::syntax::{self, MAX_CHAIN, MAX_NESTING};
+use crate::syntax::{self, Dialect, MAX_CHAIN, MAX_NESTING};
 
 const RUNTIME: &str = "primitive print(s: string) primitive printi(i: int) primitive hidden()";
 
@@ -15,7 +15,8 @@ fn compile_with(name: &str, text: &str, runtime: &[&str]) -> (Result<Program>, S
     let files: Vec<_> = runtime.iter().map(|&text| sources.add("runtime.tig", text)).collect();
     let runtime: Vec<_> = files.into_iter().map(|file| syntax::parse_runtime(&sources, file).unwrap()).collect();
     let file = sources.add(name, text);
-    (syntax::parse(&sources, file).and_then(|ast| check(&ast, &runtime)), sources)
+    let dialect = Dialect::of_file(name, text);
+    (syntax::load(&mut sources, file, dialect, &[]).and_then(|units| check(&units, &runtime, dialect)), sources)
 }
 
 fn messages_with(text: &str, runtime: &[&str]) -> Vec<String> {

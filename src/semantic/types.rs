@@ -6,7 +6,7 @@ use super::program::*;
 use crate::base::diagnostic::{Diagnostic, Kind};
 use crate::base::ids::{Expression, Function, Site, Type};
 use crate::base::source::Span;
-use crate::syntax::Name;
+use crate::syntax::TypeName;
 
 /// Why an expression must have a type.
 #[derive(Clone, Copy)]
@@ -15,8 +15,10 @@ pub enum Demand {
     Of(&'static str),
     Operand(&'static str),
     Argument(Function, usize),
+    /// An argument of a function value.
+    Applied(Expression, usize),
     /// The declaration of a variable or of a function's result names the type.
-    Annotation(&'static str, Name),
+    Annotation(&'static str, TypeName),
     Procedure(Function),
     Assignment(Expression),
     /// A field of a new record, or the elements of a new array.
@@ -40,8 +42,9 @@ impl Checker<'_> {
         found == wanted
             || found == UNKNOWN
             || wanted == UNKNOWN
-            || (found == NIL && matches!(self.shape(wanted), Shape::Record(_)))
+            || (found == NIL && matches!(self.shape(wanted), Shape::Record(_) | Shape::Class(_)))
             || (found == INT && wanted == WORD)
+            || self.hierarchy.descends(found, wanted)
     }
 
     /// The type that both fit.
@@ -51,6 +54,11 @@ impl Checker<'_> {
             _ if self.fits(a, b) => Some(b),
             _ => self.fits(b, a).then_some(a),
         }
+    }
+
+    /// The type of a choice between the two.
+    pub fn meet(&self, a: Type, b: Type) -> Option<Type> {
+        self.common_type(a, b).or_else(|| self.hierarchy.nearest_common_ancestor(a, b))
     }
 
     /// `value` as a `wanted`, which it fits.
@@ -122,15 +130,21 @@ impl Checker<'_> {
             Demand::Of(what) => error(what),
             Demand::Operand(symbol) => error(&format!("an operand of `{symbol}`")),
             Demand::Argument(function, position) => {
+                let site = self.program.variables[self.listed_parameters(function)[position]].site;
                 let function = &self.program.functions[function];
-                let site = self.program.variables[function.parameters[position]].site;
                 let error = error(&format!("argument {} of {}", position + 1, shown(&function.name)));
                 self.point_at(error, Some(site), "the parameter is declared here")
             }
-            Demand::Annotation(what, name) => error(what).label(name.0, "because of this"),
+            Demand::Applied(callee, position) => {
+                let (span, label) = self.typed_label(callee);
+                error(&format!("argument {}", position + 1)).label(span, label)
+            }
+            Demand::Annotation(what, ty) => error(what).label(self.ast.span_of(ty), "because of this"),
             Demand::Procedure(function) => {
                 let function = &self.program.functions[function];
-                let error = error(&format!("the body of {}", shown(&function.name)));
+                let name =
+                    if function.role == Role::Closure { "this function".to_owned() } else { shown(&function.name) };
+                let error = error(&format!("the body of {name}"));
                 self.point_at(error, Some(function.site), "this is declared with no result type")
             }
             Demand::Assignment(place) => {
@@ -149,11 +163,21 @@ impl Checker<'_> {
             ExpressionKind::Binary(Operator::Equal, ..) if wanted == UNIT => error.help("`=` compares; `:=` assigns"),
             ExpressionKind::Assign(..) if wanted == INT => error.help("`:=` assigns; `=` compares"),
             ExpressionKind::If(_, _, None) => error.help("an `if` without `else` has no value"),
-            _ if found == NIL && !matches!(wanted, UNIT | NIL) => error.help("`nil` fits only record types"),
+            _ if found == NIL && !matches!(wanted, UNIT | NIL) => {
+                let kinds = if self.root_class.is_some() { "record and class" } else { "record" };
+                error.help(format!("`nil` fits only {kinds} types"))
+            }
+            _ if found != wanted && self.hierarchy.descends(wanted, found) => {
+                error.help("an object fits only its own class and that class's ancestors; there is no downcast")
+            }
+            _ if matches!(*self.shape(found), Shape::Function(_, result) if result == wanted) => {
+                error.help("a call needs parentheses")
+            }
             _ if found != wanted && self.describe(found) == self.describe(wanted) => {
+                let kinds = if self.root_class.is_some() { "record, array or class" } else { "record or array" };
                 let error = self.point_at(error, self.type_site(wanted), "the expected type");
                 self.point_at(error, self.type_site(found), "the type that was found")
-                    .help("each record or array declaration makes a new type, even with the same name")
+                    .help(format!("each {kinds} declaration makes a new type, even with the same name"))
             }
             _ => error,
         }

@@ -9,12 +9,26 @@ index_vec::define_index_type! {
     pub struct Node = u32;
 }
 
+index_vec::define_index_type! {
+    /// A function type in an [`Ast`].
+    pub struct Arrow = u32;
+}
+
+index_vec::define_index_type! {
+    /// A file of a program. The first is the one that the user named.
+    pub struct Unit = u32;
+}
+
 /// One parsed file.
 #[derive(Debug)]
 pub struct Ast {
     pub nodes: IndexVec<Node, NodeInfo>,
-    /// The program. For a file of the runtime, a `Let` with no body.
+    pub arrows: IndexVec<Arrow, ArrowInfo>,
+    pub imports: Vec<Import>,
+    /// The program. For a file of declarations, a `Let` with no body.
     pub root: Node,
+    pub is_declarations: bool,
+    pub(super) depth: Depth,
     pub(super) text: String,
 }
 
@@ -22,6 +36,49 @@ impl Ast {
     pub fn spelling(&self, Name(span): Name) -> &str {
         &self.text[span.start as usize..span.end as usize]
     }
+
+    pub fn span_of(&self, ty: TypeName) -> Span {
+        match ty {
+            TypeName::Named(name) => name.0,
+            TypeName::Function(arrow) => self.arrows[arrow].span,
+        }
+    }
+
+    /// The declarations of the outermost `Let`.
+    pub fn declarations(&self) -> &[Declaration] {
+        if let NodeKind::Let(declarations, _) = &self.nodes[self.root].kind { declarations } else { &[] }
+    }
+}
+
+/// The deepest nesting and the longest chain of operators.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Depth {
+    pub nesting: usize,
+    pub chain: u32,
+}
+
+#[derive(Debug)]
+pub struct Import {
+    pub path: Vec<u8>,
+    pub span: Span,
+    /// How many expressions hold it.
+    pub nesting: usize,
+    /// The file, once it has been found.
+    pub unit: Option<Unit>,
+}
+
+/// A type, where a declaration mentions one.
+#[derive(Clone, Copy, Debug)]
+pub enum TypeName {
+    Named(Name),
+    Function(Arrow),
+}
+
+#[derive(Debug)]
+pub struct ArrowInfo {
+    pub parameters: Vec<TypeName>,
+    pub result: Option<TypeName>,
+    pub span: Span,
 }
 
 /// One occurrence of an identifier.
@@ -64,6 +121,21 @@ pub enum NodeKind {
         body: Node,
     },
     Let(Box<[Declaration]>, Box<[Node]>),
+    /// An anonymous function. Its name is the word `function`.
+    Function(Box<FunctionDeclaration>),
+    /// A call of anything but a name or a member.
+    Apply(Node, Vec<Node>),
+    /// A call of a method, or of a function in a field.
+    CallMember(Node, Name, Box<[Node]>),
+    New(Name),
+    Case(Node, Vec<Arm>),
+}
+
+#[derive(Debug)]
+pub struct Arm {
+    /// Empty for `else`.
+    pub labels: Vec<(i32, Span)>,
+    pub body: Node,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -109,6 +181,8 @@ pub enum Declaration {
     Type(TypeDeclaration),
     Variable(VariableDeclaration),
     Function(FunctionDeclaration),
+    /// A position in [`Ast::imports`].
+    Import(usize),
 }
 
 #[derive(Debug)]
@@ -119,15 +193,28 @@ pub struct TypeDeclaration {
 
 #[derive(Debug)]
 pub enum Definition {
-    Alias(Name),
+    Alias(TypeName),
     Record(Vec<TypedName>),
-    Array(Name),
+    Array(TypeName),
+    Class(Class),
+}
+
+#[derive(Debug)]
+pub struct Class {
+    pub parent: Option<Name>,
+    pub members: Vec<Member>,
+}
+
+#[derive(Debug)]
+pub enum Member {
+    Attribute(VariableDeclaration),
+    Method(FunctionDeclaration),
 }
 
 #[derive(Debug)]
 pub struct VariableDeclaration {
     pub name: Name,
-    pub annotation: Option<Name>,
+    pub annotation: Option<TypeName>,
     pub value: Node,
 }
 
@@ -135,7 +222,7 @@ pub struct VariableDeclaration {
 pub struct FunctionDeclaration {
     pub name: Name,
     pub parameters: Vec<TypedName>,
-    pub result: Option<Name>,
+    pub result: Option<TypeName>,
     /// `None` for a primitive.
     pub body: Option<Node>,
 }
@@ -144,5 +231,5 @@ pub struct FunctionDeclaration {
 #[derive(Clone, Copy, Debug)]
 pub struct TypedName {
     pub name: Name,
-    pub ty: Name,
+    pub ty: TypeName,
 }

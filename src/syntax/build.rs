@@ -1,89 +1,36 @@
 //! From the pairs of a text that has no mistakes to its [`Ast`].
 
-use std::iter::Peekable;
-
-use index_vec::IndexVec;
-
 use super::ast::*;
-use super::grammar::{MAX_CHAIN, Pair, Pairs, Rule};
+use super::builder::{Builder, Parts};
+use super::grammar::{Pair, Pairs, Rule};
+use super::strings::string_value;
 use super::wording;
 use crate::base::diagnostic::Result;
 use crate::base::source::{FileId, Span};
 
 pub fn build(pairs: Pairs, text: &str, file: FileId) -> Result<Ast> {
-    let mut builder = Builder { file, nodes: IndexVec::new(), chain: 0, too_long: None };
-    let root = match pairs.peek() {
-        Some(pair) if pair.as_rule() == Rule::exp => builder.expression(pair),
-        _ => {
+    let mut builder = Builder::new(file);
+    let first = pairs.peek();
+    let is_declarations = first.as_ref().is_none_or(|pair| pair.as_rule() != Rule::exp);
+    let root = match first {
+        Some(pair) if !is_declarations => builder.expression(pair),
+        first => {
+            let pairs = first.filter(|pair| pair.as_rule() == Rule::library).map_or(pairs, Pair::into_inner);
             let declarations = pairs.map(|pair| builder.declaration(pair)).collect();
             builder.add(NodeKind::Let(declarations, Box::default()), Span::new(file, 0..text.len()))
         }
     };
-    match builder.too_long {
-        Some(span) => Err(wording::too_long(span).into()),
-        None => Ok(Ast { nodes: builder.nodes, root, text: text.to_owned() }),
+    let Builder { nodes, arrows, imports, deepest, chain, too_long, .. } = builder;
+    if let Some(span) = too_long {
+        return Err(wording::too_long(span).into());
     }
-}
-
-struct Builder {
-    file: FileId,
-    nodes: IndexVec<Node, NodeInfo>,
-    /// The longest chain in what has been built of the current operand.
-    chain: u32,
-    /// Where a chain first passed [`MAX_CHAIN`].
-    too_long: Option<Span>,
-}
-
-/// The pairs inside one pair.
-struct Parts<'a>(Peekable<Pairs<'a>>);
-
-impl<'a> Parts<'a> {
-    fn of(pair: Pair<'a>) -> Self {
-        Self(pair.into_inner().peekable())
-    }
-
-    fn take(&mut self) -> Pair<'a> {
-        self.0.next().expect("the grammar requires this part")
-    }
-
-    fn take_if(&mut self, rule: Rule) -> Option<Pair<'a>> {
-        self.0.next_if(|pair| pair.as_rule() == rule)
-    }
-
-    fn next_rule(&mut self) -> Option<Rule> {
-        self.0.peek().map(Pair::as_rule)
-    }
+    let depth = Depth { nesting: deepest, chain };
+    Ok(Ast { nodes, arrows, imports, root, is_declarations, depth, text: text.to_owned() })
 }
 
 impl Builder {
-    fn span(&self, pair: &Pair) -> Span {
-        let span = pair.as_span();
-        Span::new(self.file, span.start()..span.end())
-    }
-
-    fn name(&self, pair: Pair) -> Name {
-        Name(self.span(&pair))
-    }
-
-    fn add(&mut self, kind: NodeKind, span: Span) -> Node {
-        self.nodes.push(NodeInfo { kind, span })
-    }
-
-    /// Adds a node that ends with the latest one. Its pair would take in the white space after it too.
-    fn add_open_ended(&mut self, kind: NodeKind, start: Span) -> Node {
-        let end = self.nodes.last().map_or(start.end, |last| last.span.end);
-        self.add(kind, Span { end, ..start })
-    }
-
-    fn lengthen_chain(&mut self, at: Span) {
-        self.chain += 1;
-        if self.chain > MAX_CHAIN {
-            self.too_long.get_or_insert(at);
-        }
-    }
-
-    fn expression(&mut self, pair: Pair) -> Node {
-        self.operation(&mut Parts::of(pair), 0)
+    pub fn expression(&mut self, pair: Pair) -> Node {
+        self.nested(|builder| builder.operation(&mut Parts::of(pair), 0))
     }
 
     fn expressions(&mut self, parts: Parts) -> Vec<Node> {
@@ -111,7 +58,7 @@ impl Builder {
         let span = self.span(&pair);
         let kind = match pair.as_rule() {
             Rule::name => return self.after_name(Name(span), parts),
-            Rule::integer => NodeKind::Int(pair.as_str().parse().unwrap_or(i32::MIN)),
+            Rule::integer => NodeKind::Int(integer_value(&pair)),
             Rule::string => NodeKind::String(string_value(pair)),
             Rule::nil => NodeKind::Nil,
             Rule::loop_exit => NodeKind::Break,
@@ -124,17 +71,38 @@ impl Builder {
                 }
                 NodeKind::Let(declarations.into(), self.expressions(parts).into())
             }
+            Rule::instance => NodeKind::New(self.name(Parts::of(pair).take())),
+            Rule::choice => {
+                let mut parts = Parts::of(pair);
+                NodeKind::Case(self.expression(parts.take()), parts.0.map(|arm| self.arm(arm)).collect())
+            }
+            Rule::anonymous => {
+                let function =
+                    self.function(Name(Span { end: span.start + "function".len() as u32, ..span }), Parts::of(pair));
+                return self.add_open_ended(NodeKind::Function(Box::new(function)), span);
+            }
             rule => {
                 let kind = self.open_ended(rule, &mut Parts::of(pair));
                 return self.add_open_ended(kind, span);
             }
         };
-        self.add(kind, span)
+        let node = self.add(kind, span);
+        self.suffixes(node, parts)
+    }
+
+    fn arm(&mut self, pair: Pair) -> Arm {
+        let (mut parts, mut labels) = (Parts::of(pair), Vec::new());
+        while let Some(label) = parts.take_if(Rule::label) {
+            let (span, is_negative) = (self.span(&label), label.as_str().starts_with('-'));
+            let value = integer_value(&Parts::of(label).take());
+            labels.push((if is_negative { value.wrapping_neg() } else { value }, span));
+        }
+        Arm { labels, body: self.expression(parts.take()) }
     }
 
     fn open_ended(&mut self, rule: Rule, parts: &mut Parts) -> NodeKind {
         match rule {
-            Rule::negation => NodeKind::Negate(self.operand(parts)),
+            Rule::negation => NodeKind::Negate(self.nested(|builder| builder.operand(parts))),
             Rule::conditional => NodeKind::If(
                 self.expression(parts.take()),
                 self.expression(parts.take()),
@@ -152,85 +120,69 @@ impl Builder {
     }
 
     fn after_name(&mut self, name: Name, parts: &mut Parts) -> Node {
-        if !matches!(parts.next_rule(), Some(Rule::arguments | Rule::initialisers)) {
-            return self.place(name, parts);
-        }
-        let pair = parts.take();
-        let span = Span { end: self.span(&pair).end, ..name.0 };
-        let kind = if pair.as_rule() == Rule::arguments {
-            NodeKind::Call(name, self.expressions(Parts::of(pair)))
-        } else {
-            let (mut parts, mut fields) = (Parts::of(pair), Vec::new());
-            while let Some(field) = parts.take_if(Rule::name) {
-                fields.push((self.name(field), self.expression(parts.take())));
-            }
-            NodeKind::Record(name, fields)
+        let Some(rule @ (Rule::arguments | Rule::initialisers | Rule::subscript)) = parts.next_rule() else {
+            let variable = self.add(NodeKind::Variable(name), name.0);
+            return self.suffixes(variable, parts);
         };
-        self.add(kind, span)
-    }
-
-    /// A variable with its fields, subscripts and assignment; or an array literal, which starts the same way.
-    fn place(&mut self, name: Name, parts: &mut Parts) -> Node {
-        let mut place = None;
-        while let Some(rule @ (Rule::field | Rule::subscript)) = parts.next_rule() {
-            let pair = parts.take();
-            let at = self.span(&pair);
-            let selector = Parts::of(pair).take();
-            let kind = if rule == Rule::field {
-                NodeKind::Field(self.place_or_variable(place, name), self.name(selector))
-            } else {
-                let index = self.expression(selector);
+        let pair = parts.take();
+        let at = self.span(&pair);
+        let mut inside = Parts::of(pair);
+        let kind = match rule {
+            Rule::arguments => NodeKind::Call(name, self.expressions(inside)),
+            Rule::initialisers => {
+                let mut fields = Vec::new();
+                while let Some(field) = inside.take_if(Rule::name) {
+                    fields.push((self.name(field), self.expression(inside.take())));
+                }
+                NodeKind::Record(name, fields)
+            }
+            _ => {
+                let index = self.expression(inside.take());
                 if let Some(fill) = parts.take_if(Rule::fill) {
                     let fill = self.expression(Parts::of(fill).take());
                     return self.add_open_ended(NodeKind::Array { ty: name, length: index, fill }, name.0);
                 }
-                NodeKind::Index(self.place_or_variable(place, name), index)
+                self.lengthen_chain(at);
+                NodeKind::Index(self.add(NodeKind::Variable(name), name.0), index)
+            }
+        };
+        let node = self.add(kind, Span { end: at.end, ..name.0 });
+        self.suffixes(node, parts)
+    }
+
+    /// The fields, subscripts, calls and assignment that follow `node`.
+    fn suffixes(&mut self, mut node: Node, parts: &mut Parts) -> Node {
+        let start = self.nodes[node].span;
+        while let Some(
+            rule @ (Rule::field | Rule::subscript | Rule::application | Rule::method_call | Rule::assigned),
+        ) = parts.next_rule()
+        {
+            let pair = parts.take();
+            let at = self.span(&pair);
+            let mut inside = Parts::of(pair);
+            let first = inside.take();
+            let kind = match rule {
+                Rule::field => NodeKind::Field(node, self.name(first)),
+                Rule::subscript => NodeKind::Index(node, self.expression(first)),
+                Rule::application => NodeKind::Apply(node, self.expressions(Parts::of(first))),
+                Rule::method_call => {
+                    NodeKind::CallMember(node, self.name(first), self.expressions(Parts::of(inside.take())).into())
+                }
+                _ => {
+                    let value = self.expression(first);
+                    return self.add_open_ended(NodeKind::Assign(node, value), start);
+                }
             };
             self.lengthen_chain(at);
-            place = Some(self.add(kind, Span { end: at.end, ..name.0 }));
+            node = self.add(kind, Span { end: at.end, ..start });
         }
-        let place = self.place_or_variable(place, name);
-        let Some(assigned) = parts.take_if(Rule::assigned) else { return place };
-        let value = self.expression(Parts::of(assigned).take());
-        self.add_open_ended(NodeKind::Assign(place, value), name.0)
+        node
     }
+}
 
-    fn place_or_variable(&mut self, place: Option<Node>, name: Name) -> Node {
-        place.unwrap_or_else(|| self.add(NodeKind::Variable(name), name.0))
-    }
-
-    fn declaration(&mut self, pair: Pair) -> Declaration {
-        let rule = pair.as_rule();
-        let mut parts = Parts::of(pair);
-        let name = self.name(parts.take());
-        match rule {
-            Rule::variable => Declaration::Variable(VariableDeclaration {
-                name,
-                annotation: parts.take_if(Rule::name).map(|pair| self.name(pair)),
-                value: self.expression(parts.take()),
-            }),
-            Rule::function | Rule::primitive => Declaration::Function(FunctionDeclaration {
-                name,
-                parameters: self.typed_names(parts.take()),
-                result: parts.take_if(Rule::name).map(|pair| self.name(pair)),
-                body: parts.take_if(Rule::exp).map(|pair| self.expression(pair)),
-            }),
-            _ => {
-                let pair = parts.take();
-                let definition = match pair.as_rule() {
-                    Rule::record_type => Definition::Record(self.typed_names(pair)),
-                    Rule::array_type => Definition::Array(self.name(Parts::of(pair).take())),
-                    _ => Definition::Alias(self.name(pair)),
-                };
-                Declaration::Type(TypeDeclaration { name, definition })
-            }
-        }
-    }
-
-    fn typed_names(&self, pair: Pair) -> Vec<TypedName> {
-        let mut names = pair.into_inner().map(|pair| self.name(pair));
-        std::iter::from_fn(|| Some(TypedName { name: names.next()?, ty: names.next()? })).collect()
-    }
+/// 2147483648 wraps to its own negation.
+fn integer_value(pair: &Pair) -> i32 {
+    pair.as_str().parse().unwrap_or(i32::MIN)
 }
 
 /// An operator and how tightly it binds.
@@ -249,36 +201,5 @@ fn infix(symbol: &str) -> (Operator, u8) {
         "*" => (Operator::Multiply, 4),
         "/" => (Operator::Divide, 4),
         _ => unreachable!("`{symbol}` is not an operator"),
-    }
-}
-
-fn string_value(pair: Pair) -> Vec<u8> {
-    let (text, span) = (pair.get_input().as_bytes(), pair.as_span());
-    let (mut value, mut at) = (Vec::new(), span.start() + 1);
-    for part in pair.into_inner() {
-        value.extend_from_slice(&text[at..part.as_span().start()]);
-        at = part.as_span().end();
-        if part.as_rule() == Rule::escape {
-            value.push(escape_value(&part.as_str()[1..]));
-        }
-    }
-    value.extend_from_slice(&text[at..span.end() - 1]);
-    value
-}
-
-fn escape_value(escape: &str) -> u8 {
-    let number = |digits, radix| u8::from_str_radix(digits, radix).expect("the grammar admits only bytes");
-    match escape.as_bytes()[0] {
-        b'a' => 7,
-        b'b' => 8,
-        b't' => 9,
-        b'n' => 10,
-        b'v' => 11,
-        b'f' => 12,
-        b'r' => 13,
-        b'^' => escape.as_bytes()[1] ^ 64,
-        b'x' => number(&escape[1..], 16),
-        b'0'..=b'9' => number(escape, 10),
-        itself => itself,
     }
 }

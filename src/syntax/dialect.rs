@@ -38,7 +38,7 @@ impl Dialect {
 }
 
 /// The `NAME` of a text that starts with `/* dialect: NAME */`.
-pub fn declared(text: &str) -> Option<&str> {
+fn declared(text: &str) -> Option<&str> {
     let rest = text.trim_start().strip_prefix("/*")?.trim_start().strip_prefix("dialect:")?;
     Some(rest.split_once("*/")?.0.trim())
 }

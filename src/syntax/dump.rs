@@ -38,6 +38,8 @@ enum Item<'a> {
     Declaration(&'a Declaration),
     Initialiser(Name, Node),
     Body(&'a [Node]),
+    Member(&'a Member),
+    Arm(&'a Arm),
 }
 
 pub fn dump(ast: &Ast) -> String {
@@ -49,6 +51,12 @@ pub fn dump(ast: &Ast) -> String {
             Item::Declaration(item) => declaration(ast, item),
             Item::Initialiser(name, value) => (format!("{} =", ast.spelling(name)), items(&[value])),
             Item::Body(body) => ("in".to_owned(), items(body)),
+            Item::Member(Member::Attribute(attribute)) => variable(ast, attribute),
+            Item::Member(Member::Method(method)) => function(ast, "method ", method),
+            Item::Arm(Arm { labels, body }) => {
+                let labels: Vec<_> = labels.iter().map(|(label, _)| label.to_string()).collect();
+                (if labels.is_empty() { "else".to_owned() } else { labels.join(", ") + ":" }, items(&[*body]))
+            }
         };
         outline_line(&mut out, depth, &text);
         pending.extend(parts.into_iter().rev().map(|part| (depth + 1, part)));
@@ -86,32 +94,69 @@ fn expression(ast: &Ast, node: Node) -> (String, Vec<Item<'_>>) {
         NodeKind::Let(ref declarations, ref body) => {
             ("let".into(), declarations.iter().map(Item::Declaration).chain([Item::Body(body)]).collect())
         }
+        NodeKind::Function(ref anonymous) => function(ast, "", anonymous),
+        NodeKind::Apply(callee, ref arguments) => ("apply".into(), [items(&[callee]), items(arguments)].concat()),
+        NodeKind::CallMember(object, name, ref arguments) => {
+            (named("call member", name), [items(&[object]), items(arguments)].concat())
+        }
+        NodeKind::New(name) => (named("new", name), Vec::new()),
+        NodeKind::Case(chooser, ref arms) => {
+            ("case".into(), [Item::Node(chooser)].into_iter().chain(arms.iter().map(Item::Arm)).collect())
+        }
     }
 }
 
-fn declaration(ast: &Ast, declaration: &Declaration) -> (String, Vec<Item<'static>>) {
-    let annotation = |name: Option<Name>| name.map_or(String::new(), |name| format!(": {}", ast.spelling(name)));
-    let list = |names: &[TypedName]| {
-        let each = names.iter().map(|typed| format!("{}: {}", ast.spelling(typed.name), ast.spelling(typed.ty)));
-        each.collect::<Vec<_>>().join(", ")
-    };
+fn declaration<'a>(ast: &Ast, declaration: &'a Declaration) -> (String, Vec<Item<'a>>) {
     match declaration {
         Declaration::Type(TypeDeclaration { name, definition }) => {
-            let definition = match definition {
-                Definition::Alias(other) => ast.spelling(*other).to_owned(),
-                Definition::Record(fields) => format!("{{{}}}", list(fields)),
-                Definition::Array(element) => format!("array of {}", ast.spelling(*element)),
+            let (definition, parts) = match definition {
+                Definition::Alias(other) => (type_name(ast, *other), Vec::new()),
+                Definition::Record(fields) => (format!("{{{}}}", typed_names(ast, fields)), Vec::new()),
+                Definition::Array(element) => (format!("array of {}", type_name(ast, *element)), Vec::new()),
+                Definition::Class(Class { parent, members }) => {
+                    let parent = parent.map_or(String::new(), |parent| format!(" extends {}", ast.spelling(parent)));
+                    (format!("class{parent}"), members.iter().map(Item::Member).collect())
+                }
             };
-            (format!("type {} = {definition}", ast.spelling(*name)), Vec::new())
+            (format!("type {} = {definition}", ast.spelling(*name)), parts)
         }
-        Declaration::Variable(variable) => (
-            format!("var {}{}", ast.spelling(variable.name), annotation(variable.annotation)),
-            items(&[variable.value]),
-        ),
-        Declaration::Function(FunctionDeclaration { name, parameters, result, body }) => {
-            let word = if body.is_some() { "function" } else { "primitive" };
-            let text = format!("{word} {}({}){}", ast.spelling(*name), list(parameters), annotation(*result));
-            (text, items(body.as_slice()))
+        Declaration::Variable(declared) => variable(ast, declared),
+        Declaration::Function(declared) => {
+            function(ast, if declared.body.is_some() { "function " } else { "primitive " }, declared)
+        }
+        Declaration::Import(position) => (format!("import {}", quote(&ast.imports[*position].path)), Vec::new()),
+    }
+}
+
+fn variable(ast: &Ast, variable: &VariableDeclaration) -> (String, Vec<Item<'static>>) {
+    (format!("var {}{}", ast.spelling(variable.name), annotation(ast, variable.annotation)), items(&[variable.value]))
+}
+
+fn function(ast: &Ast, prefix: &str, function: &FunctionDeclaration) -> (String, Vec<Item<'static>>) {
+    let (name, parameters) = (ast.spelling(function.name), typed_names(ast, &function.parameters));
+    (format!("{prefix}{name}({parameters}){}", annotation(ast, function.result)), items(function.body.as_slice()))
+}
+
+fn annotation(ast: &Ast, ty: Option<TypeName>) -> String {
+    ty.map_or(String::new(), |ty| format!(": {}", type_name(ast, ty)))
+}
+
+fn typed_names(ast: &Ast, names: &[TypedName]) -> String {
+    let each = names.iter().map(|typed| format!("{}: {}", ast.spelling(typed.name), type_name(ast, typed.ty)));
+    each.collect::<Vec<_>>().join(", ")
+}
+
+fn type_name(ast: &Ast, ty: TypeName) -> String {
+    match ty {
+        TypeName::Named(name) => ast.spelling(name).to_owned(),
+        TypeName::Function(arrow) => {
+            let ArrowInfo { parameters, result, .. } = &ast.arrows[arrow];
+            let parameters: Vec<_> = parameters.iter().map(|&parameter| type_name(ast, parameter)).collect();
+            format!(
+                "({}) -> {}",
+                parameters.join(", "),
+                result.map_or("()".to_owned(), |result| type_name(ast, result))
+            )
         }
     }
 }

@@ -3,6 +3,7 @@
 //! After a token that is missing or in the way, the grammar is guessing. Such errors are then held back until
 //! the next declaration or sequence item, where it is on firm ground again.
 
+use super::dialect::Dialect;
 use super::grammar::{MAX_NESTING, Pairs, Rule};
 use super::wording::{self, Around, Mistake};
 use crate::base::diagnostic::{Diagnostic, Errors, Kind, Result};
@@ -11,8 +12,8 @@ use crate::base::source::{FileId, Span};
 /// Errors of one kind past this many are dropped, so that a file of nothing else does not fill the memory.
 const MAX_ERRORS: usize = 100_000;
 
-pub fn find(pairs: Pairs, text: &str, file: FileId) -> Result<()> {
-    let mut finder = Finder { text, file, found: Vec::new(), lost: false, unbalanced: false, garbled: false };
+pub fn find(pairs: Pairs, text: &str, file: FileId, dialect: Dialect) -> Result<()> {
+    let mut finder = Finder { text, file, dialect, found: Vec::new(), lost: false, unbalanced: false, garbled: false };
     finder.visit(pairs, Around { rule: Rule::program, start: 0, nesting: 0, in_parentheses: false })?;
     if finder.found.is_empty() { Ok(()) } else { Err(Errors(finder.found)) }
 }
@@ -20,6 +21,7 @@ pub fn find(pairs: Pairs, text: &str, file: FileId) -> Result<()> {
 struct Finder<'a> {
     text: &'a str,
     file: FileId,
+    dialect: Dialect,
     found: Vec<Diagnostic>,
     /// There has been an error in this declaration or sequence item.
     lost: bool,
@@ -49,11 +51,34 @@ impl Finder<'_> {
                     let is_item = matches!(around.rule, Rule::sequence | Rule::scope);
                     self.lost &= !is_item || matches!(earlier, None | Some(Rule::no_in));
                 }
-                Rule::negation => inside.nesting += 1,
+                Rule::negation | Rule::compound_type => inside.nesting += 1,
                 Rule::sequence | Rule::arguments => inside.in_parentheses = true,
-                Rule::variable | Rule::function | Rule::primitive | Rule::type_definition => self.lost = false,
+                Rule::variable
+                | Rule::function
+                | Rule::primitive
+                | Rule::type_definition
+                | Rule::class_definition
+                | Rule::method
+                | Rule::import => {
+                    if around.rule == Rule::program && earlier == Some(Rule::exp) {
+                        self.note(Rule::leftover, span, around);
+                    }
+                    self.lost = false;
+                }
+                Rule::arm | Rule::otherwise if earlier == Some(Rule::otherwise) => self.report(wording::late_arm(span)),
+                Rule::arm | Rule::otherwise => self.lost &= matches!(earlier, Some(Rule::exp | Rule::no_of)),
+                Rule::assigned
+                    if matches!(
+                        earlier,
+                        Some(Rule::arguments | Rule::application | Rule::method_call | Rule::sequence)
+                    ) =>
+                {
+                    self.report(wording::not_a_place(span));
+                }
                 Rule::integer => {
-                    let most = i32::MAX as u32 + u32::from(around.rule == Rule::negation);
+                    let is_negated =
+                        around.rule == Rule::negation || around.rule == Rule::label && around.start < inside.start;
+                    let most = i32::MAX as u32 + u32::from(is_negated);
                     if !pair.as_str().parse().is_ok_and(|value: u32| value <= most) {
                         self.report(wording::too_large(span));
                     }
@@ -71,7 +96,7 @@ impl Finder<'_> {
                     self.lost = true;
                 }
                 Rule::relation => self.report(wording::chained(span)),
-                Rule::not_comma | Rule::not_semicolon | Rule::not_declaration | Rule::leftover => {
+                Rule::not_comma | Rule::not_semicolon | Rule::not_declaration | Rule::not_member | Rule::leftover => {
                     inside.nesting += 1;
                     self.note(rule, span, around);
                 }
@@ -99,7 +124,7 @@ impl Finder<'_> {
 
     #[inline(never)]
     fn note(&mut self, rule: Rule, span: Span, around: Around) {
-        let mistake = Mistake { rule, span, around, text: self.text };
+        let mistake = Mistake { rule, span, around, text: self.text, dialect: self.dialect };
         if let Some(diagnostic) = mistake.slip() {
             self.garbled |=
                 matches!(rule, Rule::unclosed_comment | Rule::unclosed_string | Rule::misquoted | Rule::stray);

@@ -2,10 +2,16 @@
 
 mod ast;
 mod build;
+mod builder;
+mod declarations;
 mod dialect;
 mod dump;
+mod foreign;
 mod grammar;
+mod imports;
 mod mistakes;
+mod parse;
+mod strings;
 #[cfg(test)]
 mod tests;
 mod wording;
@@ -13,47 +19,8 @@ mod wording;
 pub use ast::*;
 pub use dialect::Dialect;
 pub use dump::{dump, outline_line, quote};
-use grammar::{Grammar, MAX_TOKENS, Rule};
 #[cfg(test)]
-pub use grammar::{MAX_CHAIN, MAX_NESTING};
-use pest::Parser;
-use pest::error::InputLocation;
-
-use crate::base::diagnostic::Result;
-use crate::base::source::{FileId, Sources, Span};
-
-/// Parses a program: one expression.
-pub fn parse(sources: &Sources, file: FileId) -> Result<Ast> {
-    parse_as(Rule::program, sources, file)
-}
-
-/// Parses a file of the runtime: a list of declarations, which may be primitives.
-pub fn parse_runtime(sources: &Sources, file: FileId) -> Result<Ast> {
-    parse_as(Rule::runtime, sources, file)
-}
-
-fn parse_as(rule: Rule, sources: &Sources, file: FileId) -> Result<Ast> {
-    let text = &sources.file(file).text;
-    if let Some(at) = first_excess_token(text) {
-        return Err(wording::too_many_tokens(Span::new(file, at..at)).into());
-    }
-    // The grammar accepts every text, so pest fails only when its guard finds the stack nearly used up.
-    let pairs = Grammar::parse(rule, text).map_err(|error| {
-        let (InputLocation::Pos(at) | InputLocation::Span((at, _))) = error.location;
-        wording::too_deep(Span::new(file, at..at))
-    })?;
-    mistakes::find(pairs.clone(), text, file)?;
-    build::build(pairs, text, file)
-}
-
-fn first_excess_token(text: &str) -> Option<usize> {
-    if text.len() <= MAX_TOKENS {
-        return None;
-    }
-    let mut in_word = false;
-    let mut starts = text.char_indices().filter(|&(_, character)| {
-        let was_in_word = std::mem::replace(&mut in_word, character.is_ascii_alphanumeric() || character == '_');
-        !(character.is_ascii_whitespace() || in_word && was_in_word)
-    });
-    starts.nth(MAX_TOKENS).map(|(at, _)| at)
-}
+pub use grammar::MAX_CHAIN;
+pub use grammar::MAX_NESTING;
+pub use imports::{Units, load};
+pub use parse::{parse, parse_runtime};

@@ -1,10 +1,12 @@
+use super::grammar::MAX_TOKENS;
 use super::*;
-use crate::base::diagnostic::Kind;
+use crate::base::diagnostic::{Kind, Result};
+use crate::base::source::Sources;
 
 fn parse_text(text: &str) -> Result<Ast> {
     let mut sources = Sources::default();
     let file = sources.add("test.tig", text);
-    parse(&sources, file)
+    parse(&sources, file, Dialect::of_file("test.tig", text))
 }
 
 /// The dump on one line, with each node's parts in brackets after it.
@@ -101,7 +103,7 @@ fn only_the_runtime_has_primitives() {
     let file = sources.add("runtime.tig", "var a := b primitive f(x: word): int primitive g()");
     let outline = "let\n  var a\n    variable b\n  primitive f(x: word): int\n  primitive g()\n  in\n";
     assert_eq!(dump(&parse_runtime(&sources, file).unwrap()), outline);
-    assert_eq!(errors("let primitive f() in end")[0].1, "expected a declaration or `in`, found `primitive`");
+    assert_eq!(errors("let primitive f() in end")[0].1, "`primitive` needs the dialect `epita`");
 }
 
 #[test]

@@ -2,11 +2,14 @@
 
 use pest::Parser;
 
+use super::dialect::Dialect;
 use super::grammar::{Grammar, MAX_CHAIN, MAX_NESTING, MAX_TOKENS, Rule};
 use crate::base::diagnostic::{Diagnostic, Kind};
 use crate::base::source::Span;
 
 const ESCAPES: &str = r#"the escapes are \n \t \r \a \b \f \v \" \\, \ddd (up to 255), \xHH, \^c, and \ white space \"#;
+const OCTAL_ESCAPES: &str = r#"the escapes include \n \t \r \a \b \f \v \" \\, \ddd (octal, up to 377) and \xHH"#;
+const ONLY_PLACES: &str = "only a variable, a field or an array element can be assigned";
 
 fn lexical(message: impl Into<String>, span: Span, label: impl Into<String>) -> Diagnostic {
     Diagnostic::new(Kind::Lexical, message).label(span, label)
@@ -34,6 +37,14 @@ pub fn chained(span: Span) -> Diagnostic {
     syntax("comparisons do not chain", span, "a second comparison").help("write `a < b & b < c`, or use parentheses")
 }
 
+pub fn late_arm(span: Span) -> Diagnostic {
+    syntax("`else` must be the last arm of a `case`", Span { end: span.start, ..span }, "this comes after it")
+}
+
+pub fn not_a_place(span: Span) -> Diagnostic {
+    syntax(ONLY_PLACES, Span { end: span.start + 2, ..span }, "what comes before this is none of them")
+}
+
 pub fn too_large(span: Span) -> Diagnostic {
     lexical("this integer is too large", span, "the largest is 2147483647")
 }
@@ -58,6 +69,7 @@ pub struct Mistake<'a> {
     pub span: Span,
     pub around: Around,
     pub text: &'a str,
+    pub dialect: Dialect,
 }
 
 impl Mistake<'_> {
@@ -79,11 +91,15 @@ impl Mistake<'_> {
                 lexical("this comment is never closed", Span { end: span.start + 2, ..span }, "opened here")
                     .help("comments nest: each `/*` needs its own `*/`")
             }
+            Rule::unclosed_string if self.dialect == Dialect::Epita => {
+                lexical("this string is never closed", self.opener(1), "no `\"` matches this one")
+            }
             Rule::unclosed_string => {
                 lexical("this string is not closed on its line", self.opener(1), "no `\"` matches this one")
                     .help("a line break inside a string is written `\\n`")
             }
-            Rule::bad_escape => lexical(format!("`{written}` is not an escape"), span, "in this string").help(ESCAPES),
+            Rule::bad_escape => lexical(format!("`{written}` is not an escape"), span, "in this string")
+                .help(if self.dialect == Dialect::Epita { OCTAL_ESCAPES } else { ESCAPES }),
             Rule::misquoted if written.starts_with('\'') => {
                 lexical("strings are written in double quotes", span, "write `\"` for `'`")
             }
@@ -104,18 +120,24 @@ impl Mistake<'_> {
             Rule::equals_for_becomes => syntax("a variable gets its value with `:=`, not `=`", span, "write `:=`"),
             Rule::becomes_for_equals => {
                 let what = match self.around.rule {
-                    Rule::function => "a function gets its body",
+                    Rule::function | Rule::anonymous => "a function gets its body",
+                    Rule::method => "a method gets its body",
                     Rule::type_definition => "a type is defined",
                     _ => "a field of a new record gets its value",
                 };
                 syntax(format!("{what} with `=`, not `{written}`"), span, "write `=`")
             }
             Rule::last_semicolon => {
-                let closer = if self.around.rule == Rule::scope { "end" } else { ")" };
+                let closer = if matches!(self.around.rule, Rule::scope | Rule::choice) { "end" } else { ")" };
                 syntax(format!("there is a `;` before `{closer}`"), span, "remove this")
                     .help("`;` goes between expressions, not after the last one")
             }
             Rule::last_comma => syntax("there is a `,` at the end of this list", span, "remove this"),
+            Rule::function_for_method => syntax("a class has methods, not functions", span, "write `method`"),
+            Rule::reserved | Rule::reserved_word if Grammar::parse(Rule::keyword, written).is_err() => {
+                syntax(format!("`{written}` is a reserved word"), span, "it cannot be a name")
+                    .help(format!("it is reserved in the dialect `{}`, and a name in `book`", self.dialect.name()))
+            }
             Rule::reserved | Rule::reserved_operand => {
                 syntax(format!("`{written}` is a reserved word"), span, "it cannot be a name")
             }
@@ -142,9 +164,16 @@ impl Mistake<'_> {
             (Rule::no_parenthesis, _) => "`)`",
             (Rule::no_bracket, _) => "`]`",
             (Rule::no_brace, _) => "`}`",
+            (Rule::no_class, _) => "the name of a class",
+            (Rule::no_members, _) => "`{`",
+            (Rule::no_arrow, _) => "`->`",
+            (Rule::no_label, _) => "an integer label",
+            (Rule::no_label_colon, _) => "`,` or `:`",
+            (Rule::no_file, _) => "a file's name in quotes",
+            (Rule::not_member, _) => "`var`, `method` or `}`",
             (Rule::not_comma, Rule::arguments | Rule::parameters) => "`,` or `)`",
             (Rule::not_comma, _) => "`,` or `}`",
-            (Rule::not_semicolon, Rule::scope) => "`;` or `end`",
+            (Rule::not_semicolon, Rule::scope | Rule::choice) => "`;` or `end`",
             (Rule::not_semicolon, _) => "`;` or `)`",
             (Rule::not_declaration, Rule::scope) => "a declaration or `in`",
             (Rule::not_declaration, _) => "a declaration",
@@ -157,14 +186,15 @@ impl Mistake<'_> {
     pub fn unexpected(&self, wanted: &str) -> Option<Diagnostic> {
         let start = self.span.start as usize;
         let rest = &self.text[start..];
-        let (token, span) = match Grammar::parse(Rule::next_token, rest) {
+        let next_token = if self.dialect == Dialect::Epita { Rule::epita_token } else { Rule::next_token };
+        let (token, span) = match Grammar::parse(next_token, rest) {
             Ok(pairs) => (pairs.as_str(), Span::new(self.span.file, start..start + pairs.as_str().len())),
             Err(_) => ("", self.after_last_token()),
         };
         let found = match token.chars().next() {
             None => "the end of the file".to_owned(),
             Some('"') => "a string".to_owned(),
-            Some(_) if Grammar::parse(Rule::stray, token).is_ok() => return None,
+            Some(_) if token != "_main" && Grammar::parse(Rule::stray, token).is_ok() => return None,
             Some(_) if token.len() > 40 => format!("`{}...`", &token[..40]),
             Some(_) => format!("`{token}`"),
         };
@@ -174,11 +204,15 @@ impl Mistake<'_> {
             (Rule::no_end | Rule::not_declaration | Rule::leftover, ")") if !self.around.in_parentheses => {
                 syntax("this `)` has no `(`", span, "unmatched")
             }
+            (Rule::leftover, "end") if self.dialect == Dialect::Extended => {
+                syntax("this `end` has no `let` or `case`", span, "unmatched")
+            }
             (Rule::leftover, "end") => syntax("this `end` has no `let`", span, "unmatched")
                 .help("only `let` ends with `end`; `if`, `while`, `for` and functions do not"),
             (Rule::no_end, _) => {
-                syntax("this `let` is missing its `end`", span, format!("expected `end`, found {found}"))
-                    .label(self.opener(3), "the `let` starts here")
+                let word = if self.around.rule == Rule::choice { "case" } else { "let" };
+                syntax(format!("this `{word}` is missing its `end`"), span, format!("expected `end`, found {found}"))
+                    .label(self.opener(word.len()), format!("the `{word}` starts here"))
             }
             (Rule::no_in, _) => expected.label(self.opener(3), "the `let` starts here"),
             (Rule::no_parenthesis | Rule::no_bracket | Rule::no_brace, _) => {
@@ -199,13 +233,23 @@ impl Mistake<'_> {
 
     fn advice(&self, token: &str, before: &str) -> Option<&'static str> {
         let last_word = before.rsplit(|c: char| !c.is_ascii_alphanumeric()).next().unwrap_or("");
+        let keyword = match self.dialect {
+            Dialect::Extended => Rule::extended_reserves,
+            Dialect::Epita => Rule::epita_reserves,
+            _ => Rule::keyword,
+        };
         Some(match (self.rule, token) {
             (Rule::no_operand, "var" | "function" | "type")
                 if before.is_empty() || before.ends_with(';') || last_word == "in" =>
             {
                 "declarations go between `let` and `in`"
             }
-            (Rule::no_name, _) if Grammar::parse(Rule::keyword, token).is_ok() => "a reserved word cannot be a name",
+            (Rule::no_name, _) if Grammar::parse(keyword, token).is_ok() => "a reserved word cannot be a name",
+            (Rule::no_arrow, _) if before.ends_with("()") => "only the result of a function type can be `()`",
+            (Rule::no_label, "else") => "a `case` needs an arm with a label before its `else`",
+            (Rule::no_label, _) if before.ends_with(';') => "an arm of several expressions is written `(a; b)`",
+            (Rule::not_member, ";" | ",") => "nothing separates the members of a class",
+            (Rule::not_declaration, "method") if self.dialect != Dialect::Book => "a method is declared inside a class",
             (Rule::no_operand, "{") => "expressions are grouped with parentheses: `(a; b)`",
             (Rule::no_operand, "=") if before.ends_with(['+', '-', '*', '/']) => "write `a := a + b` in full",
             (Rule::no_operand, "+") if before.ends_with('+') => "Tiger has no `++`: write `a := a + 1`",
@@ -219,7 +263,7 @@ impl Mistake<'_> {
             (_, "or") => "write `|`",
             (_, "mod") => "Tiger has no remainder operator: write `a - a / b * b`",
             (_, ".") if last_word.starts_with(|c: char| c.is_ascii_digit()) => "Tiger has only whole numbers",
-            (_, ":=") => "only a variable, a field or an array element can be assigned",
+            (_, ":=") => ONLY_PLACES,
             _ if last_word == "return" => "Tiger has no `return`: a function yields the value of its body",
             _ => return None,
         })
