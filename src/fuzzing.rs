@@ -30,7 +30,13 @@ pub fn tiger(bytes: &[u8]) {
         (sources, trees)
     });
     with_file(RUNTIME.0.clone(), bytes, |sources, file| {
-        semantic::check(&syntax::parse(sources, file)?, &RUNTIME.1).map(drop)
+        let dialect = syntax::Dialect::of_file("input", &sources.file(file).text);
+        let ast = syntax::parse(sources, file, dialect)?;
+        // A fuzzed program must not make the compiler open files.
+        if !ast.imports.is_empty() {
+            return Ok(());
+        }
+        semantic::check(&syntax::Units::from_iter([ast]), &RUNTIME.1, dialect).map(drop)
     });
 }
 

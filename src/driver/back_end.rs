@@ -186,7 +186,14 @@ impl<'a> BackEnd<'a> {
     fn in_context<T>(&self, work: impl FnOnce(Context) -> T) -> T {
         let (options, position) = (&self.session.options, |site| self.session.position(self.checked, site));
         let (optimise, debug_lines) = (options.optimises(), options.debug_lines);
-        work(Context { machine: self.machine, tables: self.tables, position: &position, optimise, debug_lines })
+        work(Context {
+            machine: self.machine,
+            tables: self.tables,
+            position: &position,
+            imported: &self.checked.imported,
+            optimise,
+            debug_lines,
+        })
     }
 
     fn plans_of(&self, thread: usize) -> MutexGuard<'_, Plans> {

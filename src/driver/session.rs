@@ -7,9 +7,9 @@ use super::timings::Timings;
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::files;
 use crate::base::ids::Site;
-use crate::base::source::{FileId, Sources};
+use crate::base::source::{FileId, Sources, Span};
 use crate::embedded::RUNTIME;
-use crate::ir::Module;
+use crate::ir::{Imported, Module};
 use crate::machine::algebra::{self, Rewrite};
 use crate::machine::{Machine, shipped};
 use crate::optimise::Pipeline;
@@ -41,6 +41,17 @@ pub struct Checked {
     pub program: Program,
     pub file: FileId,
     pub dialect: Dialect,
+    /// The files that it imports, in order, and how their lines are numbered.
+    pub imported_files: Vec<FileId>,
+    pub imported: Vec<Imported>,
+}
+
+impl Checked {
+    /// How many lines are numbered before those of a file; `None` unless it is one of the user's program.
+    pub fn lines_before(&self, file: FileId) -> Option<u32> {
+        let imported = self.imported_files.binary_search(&file).ok().map(|at| self.imported[at].lines_before);
+        imported.or((file == self.file).then_some(0))
+    }
 }
 
 impl Session {
@@ -86,9 +97,12 @@ impl Session {
             .stage("read pipeline", || Pipeline::new(file, &self.sources, self.engine.passes(), &self.options.disabled))
     }
 
-    /// The line and column of a site, unless it is in the runtime.
+    /// The line and column of a site, unless it is in the runtime. [`Imported`] says how lines are numbered.
     pub fn position(&self, checked: &Checked, site: Site) -> Option<(u32, u32)> {
-        checked.program.is_users(site).then(|| self.sources.line_column(checked.program.sites[site]))
+        let span = checked.program.sites[site];
+        let before = checked.lines_before(span.file)?;
+        let (line, column) = self.sources.line_column(span);
+        Some((before + line, column))
     }
 
     pub fn load_machine(&mut self) -> Result<Selection> {
@@ -110,15 +124,29 @@ impl Session {
     /// Parses and checks a program, with the runtime.
     pub fn check(&mut self, file: FileId) -> Result<Checked> {
         let dialect = self.dialect(file);
-        let mut program = self.check_tiger(file)?;
+        let (mut program, imported_files) = self.check_tiger(file, dialect)?;
         program.add_dispatchers();
-        Ok(Checked { program, file, dialect })
+        let imported = self.number_lines(file, &imported_files);
+        Ok(Checked { program, file, dialect, imported_files, imported })
     }
 
-    fn check_tiger(&mut self, file: FileId) -> Result<Program> {
-        let ast = self.timings.stage("parse", || syntax::parse(&self.sources, file))?;
+    /// Also gives the files that were imported.
+    fn check_tiger(&mut self, file: FileId, dialect: Dialect) -> Result<(Program, Vec<FileId>)> {
+        let Self { sources, options, timings, .. } = self;
+        let units = timings.stage("parse", || syntax::load(sources, file, dialect, &options.include))?;
         let runtime = self.parse_runtime()?;
-        self.timings.stage("bind and type", || semantic::check(&ast, &runtime))
+        let program = self.timings.stage("bind and type", || semantic::check(&units, &runtime, dialect))?;
+        Ok((program, units.iter().skip(1).map(|ast| ast.nodes[ast.root].span.file).collect()))
+    }
+
+    fn number_lines(&self, own: FileId, imported: &[FileId]) -> Vec<Imported> {
+        let mut lines_before = 0;
+        let number = |(&previous, &file): (&FileId, &FileId)| {
+            let end = self.sources.file(previous).text.len();
+            lines_before += self.sources.line(Span::new(previous, end..end));
+            Imported { name: self.sources.file(file).name.clone(), lines_before }
+        };
+        std::iter::once(&own).chain(imported).zip(imported).map(number).collect()
     }
 
     fn parse_runtime(&mut self) -> Result<Vec<syntax::Ast>> {
@@ -142,6 +170,7 @@ impl Session {
             thresholds: options.thresholds(),
             statistics: purpose == Purpose::RunWithStatistics,
             source_name: self.sources.file(checked.file).name.clone(),
+            imported: checked.imported.clone(),
         };
         let (program, rules) = (&checked.program, self.engine.for_program());
         self.timings.stage("translate", || translate::translate(program, &settings, self.call_targets(checked)?, rules))

@@ -34,7 +34,10 @@ pub fn link(parts: &[Part], context: Context, source_name: &str, stack: u64) -> 
     let mut text =
         String::with_capacity(parts.iter().map(|part| part.listing.text.len()).sum::<usize>() * 5 / 4 + (32 << 10));
     if let Some(file) = assembly.file.as_ref().filter(|_| context.debug_lines) {
-        let _ = writeln!(text, "    {}", file.fill(&[("name", &escape(source_name))]));
+        let imported = context.imported.iter().filter(|_| assembly.numbers_files()).map(|imported| &*imported.name);
+        for (number, name) in (1..).zip(std::iter::once(source_name).chain(imported)) {
+            let _ = writeln!(text, "    {}", file.fill(&[("file", &number), ("name", &escape(name))]));
+        }
     }
     let [start, new_stack] =
         [hooks.start, hooks.new_stack].map(|function| context.callee_label(Callee::Function(function)));

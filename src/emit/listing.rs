@@ -4,7 +4,7 @@ use super::context::Context;
 use super::item::{Label, Line, Origin};
 use crate::allocate::{Frame, Location};
 use crate::base::ids::{Function, Site};
-use crate::ir::{Callee, Name};
+use crate::ir::{Callee, Imported, Name};
 use crate::machine::target::Directive;
 
 /// One function's share of the program.
@@ -45,9 +45,12 @@ impl Listing {
         for line in lines {
             if let Some(directive) = assembly.line.as_ref().filter(|_| context.debug_lines)
                 && let Some(position) = line.origin.site.and_then(context.position)
+                && let (file, number) = Imported::locate(context.imported, position.0)
+                && (file == 0 || assembly.numbers_files())
                 && last_position.replace(position) != Some(position)
             {
-                self.add(&directive.fill(&[("line", &position.0), ("column", &position.1)]), Origin::default());
+                let text = directive.fill(&[("file", &(file + 1)), ("line", &number), ("column", &position.1)]);
+                self.add(&text, Origin::default());
             }
             self.add(&line.text, line.origin);
         }

@@ -72,7 +72,7 @@ impl Request {
 pub fn dump(session: &mut Session, file: FileId, request: &Request) -> Result<String> {
     request.check()?;
     if request.phase == Phase::Ast {
-        return Ok(syntax::dump(&syntax::parse(&session.sources, file)?));
+        return Ok(syntax::dump(&syntax::parse(&session.sources, file, session.dialect(file))?));
     }
     let checked = session.check(file)?;
     match request.phase {

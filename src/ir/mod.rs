@@ -4,6 +4,7 @@
 //! part of a tree may be evaluated at any moment within its statement.
 
 mod graph;
+mod imported;
 pub mod layout;
 mod module;
 mod operator;
@@ -13,6 +14,7 @@ mod thresholds;
 mod tree;
 
 pub use graph::{Predecessors, reverse_postorder};
+pub use imported::Imported;
 pub use module::*;
 pub use operator::*;
 pub use procedure::*;

@@ -94,6 +94,13 @@ pub struct Assembly {
     pub stub: Directive,
 }
 
+impl Assembly {
+    /// Whether the line tables can name more than one file.
+    pub fn numbers_files(&self) -> bool {
+        [&self.file, &self.line].into_iter().flatten().all(|directive| directive.mentions("file"))
+    }
+}
+
 #[derive(Clone, Copy, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Limits {
@@ -228,8 +235,8 @@ impl Target {
             (Some(&assembly.align), &["bytes", "log2"]),
             (assembly.function_start.as_ref(), &["name"]),
             (assembly.function_end.as_ref(), &["name"]),
-            (assembly.file.as_ref(), &["name"]),
-            (assembly.line.as_ref(), &["line", "column"]),
+            (assembly.file.as_ref(), &["file", "name"]),
+            (assembly.line.as_ref(), &["file", "line", "column"]),
             (Some(&assembly.stub), &["start", "new_stack", "stack"]),
         ];
         directives

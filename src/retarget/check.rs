@@ -87,7 +87,8 @@ fn exercise(
     let file = session.sources.add("<empty>", "()");
     let checked = session.check(file)?;
     let tables = session.translate(&checked, machine, Purpose::Run)?.tables;
-    let context = Context { machine, tables: &tables, position: &|_| None, optimise: false, debug_lines: false };
+    let context =
+        Context { machine, tables: &tables, position: &|_| None, imported: &[], optimise: false, debug_lines: false };
     let renderer = Renderer::new(context, tables.main);
     let mut harness = Harness { machine, tiler, renderer, sizes, stack: 4 * sizes.frame, random: Random(0), labels: 0 };
     let mut sampler = Sampler { patterns: &machine.patterns, sizes, random: Random(1) };

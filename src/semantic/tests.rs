@@ -37,8 +37,8 @@ fn on_large_stack(test: impl FnOnce() + Send + 'static) {
     std::thread::Builder::new().stack_size(256 << 20).spawn(test).unwrap().join().unwrap();
 }
 
-fn error_cases() -> Vec<PathBuf> {
-    let entries = std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/errors")).unwrap();
+fn cases_in(folder: &str) -> Vec<PathBuf> {
+    let entries = std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests").join(folder)).unwrap();
     let mut cases: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();
     cases.retain(|path| path.extension().is_some_and(|extension| extension == "tig"));
     cases.sort();
@@ -48,7 +48,7 @@ fn error_cases() -> Vec<PathBuf> {
 /// With `BLESS=1`, this rewrites the expected reports.
 #[test]
 fn each_error_case_gives_its_report() {
-    for case in error_cases() {
+    for case in cases_in("errors") {
         let name = case.file_name().unwrap().to_str().unwrap();
         let (result, sources) = compile_with(name, &std::fs::read_to_string(&case).unwrap(), &[RUNTIME]);
         let report = render(&result.unwrap_err().0, &sources, false);
@@ -194,17 +194,18 @@ fn large_programs_take_linear_time() {
 
 #[test]
 fn mutated_programs_never_panic() {
-    const PIECES: [&str; 24] = [
+    const PIECES: [&str; 30] = [
         "(", ")", "[", "]", "{", "}", ";", ",", ":=", "=", ".", "-", "\"", "\\", "/*", "\n", "é", "\u{1b}", " let ",
-        " in ", " end ", " nil ", " type ", " a ",
+        " in ", " end ", " nil ", " type ", " a ", "->", ":", " class ", " method ", " new ", " case ",
     ];
-    let seeds: Vec<_> = error_cases().iter().map(|case| std::fs::read_to_string(case).unwrap()).collect();
+    let cases = ["errors", "dialects/extended", "dialects/epita"].into_iter().flat_map(cases_in);
+    let seeds: Vec<_> = cases.map(|case| std::fs::read_to_string(case).unwrap()).collect();
     let mut state = 0x2545_f491_4f6c_dd1d_u64;
     let mut below = |limit: usize| {
         state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
         (state >> 33) as usize % limit
     };
-    for _ in 0..5_000 {
+    for _ in 0..7_000 {
         let mut words: Vec<_> = seeds[below(seeds.len())].split_inclusive(|c: char| !c.is_alphanumeric()).collect();
         for _ in 0..=below(3) {
             let at = below(words.len() + 1);
@@ -215,10 +216,75 @@ fn mutated_programs_never_panic() {
         match compile_with("test.tig", &words.concat(), &[RUNTIME]) {
             (Ok(program), _) => assert!(dump(&program).contains("function main()")),
             (Err(errors), sources) => {
-                assert!((2..=5).contains(&errors.status()));
+                assert!((2..=5).contains(&errors.status()) || errors.0[0].message.starts_with("cannot find"));
                 assert!(!render(&errors.0, &sources, false).contains(|c: char| c.is_control() && c != '\n'));
                 assert_eq!(json(&errors.0, &sources).as_array().unwrap().len(), errors.0.len());
             }
         }
     }
+}
+
+fn extended(text: &str) -> String {
+    format!("/* dialect: extended */ {text}")
+}
+
+#[test]
+fn the_dump_shows_closures_and_classes() {
+    let text = "let class A { var x := 1 method m(): int = x } class B extends A {} in (print)(\"\"); new B.m() end";
+    let dumped = dump(&compile_with("test.tig", &extended(text), &[RUNTIME]).0.unwrap());
+    let headers: Vec<_> = dumped.lines().filter(|line| !line.starts_with(' ')).collect();
+    let expected = [
+        "type A#7 = class extends Object {x: int}",
+        "type B#8 = class extends A#7 {}",
+        "function main(): unit",
+        "function A.new#4(self#2: A#7): unit in main",
+        "function A.m#5(self#3: A#7): int in main",
+        "function B.new#6(self#4: B#8): unit in main",
+        "function print.value#7(s#5: string): unit in main",
+    ];
+    assert_eq!(headers, expected);
+    assert!(dumped.contains("closure print.value#7 : string -> ()") && dumped.contains("invoke A.m#5"), "{dumped}");
+}
+
+#[test]
+fn the_dialects_nest_as_deeply_as_the_book() {
+    let nestings = [
+        ("case 1 of 1: ", " end"),
+        ("let class A { method m(): int = ", " } in 1 end"),
+        ("let class A { var x := ", " } in 1 end"),
+    ];
+    on_large_stack(move || {
+        for nesting in nestings {
+            assert_eq!(status(&extended(&nested(nesting, MAX_NESTING))), 0, "{nesting:?}");
+            assert_eq!(messages(&extended(&nested(nesting, MAX_NESTING + 1))), ["the program is nested too deeply"]);
+        }
+        let arrows = |count| extended(&format!("let type t = {}int in end", "int -> ".repeat(count)));
+        assert_eq!((status(&arrows(MAX_NESTING)), status(&arrows(MAX_NESTING + 1))), (0, 3));
+        for opener in ["case ", "case a[", "case 1 of 1: ", "function () = ", "a.m(", "f()(", "let class A { var x := "]
+        {
+            assert_eq!(messages(&extended(&opener.repeat(5_000))).len(), 1, "{opener}");
+        }
+        assert_eq!(status(&extended(&format!("let type t = {} in end", "(int, ".repeat(5_000)))), 3);
+    });
+}
+
+#[test]
+fn long_chains_of_classes_and_types_take_linear_time() {
+    const COUNT: usize = 20_000;
+    on_large_stack(|| {
+        let each = |line: fn(usize, usize) -> String| (0..COUNT).map(|n| line(n, n + 1)).collect::<String>();
+        let chain = each(|n, next| {
+            format!(
+                "class C{n} extends C{next} {{ var a{n} := 0 method m{n}(): Root = if top then self else new Root }}\n"
+            )
+        });
+        let root = "class Root { var top := 1 }";
+        assert_eq!(status(&extended(&format!("let {chain} type C{COUNT} = Root {root} in end"))), 0);
+        let cycle = messages(&extended(&format!("let {chain} type C{COUNT} = C0 {root} in end")));
+        assert_eq!(cycle, [format!("the class `C{}` is its own ancestor", COUNT - 1)]);
+        let doubling = each(|n, next| format!("type t{n} = (t{next}, t{next}) -> t{next}\n"));
+        assert_eq!(status(&extended(&format!("let {doubling} type t{COUNT} = int var f: t0 := 0 in end"))), 5);
+        let waiting = each(|n, next| format!("class C{n} {{ var a := (new C{next}).a }}\n"));
+        assert_eq!(status(&extended(&format!("let {waiting} class C{COUNT} {{ var a := 1 }} in end"))), 5);
+    });
 }

@@ -186,8 +186,8 @@ impl Mistake<'_> {
     pub fn unexpected(&self, wanted: &str) -> Option<Diagnostic> {
         let start = self.span.start as usize;
         let rest = &self.text[start..];
-        let next_token = if self.dialect == Dialect::Epita { Rule::epita_token } else { Rule::next_token };
-        let (token, span) = match Grammar::parse(next_token, rest) {
+        let rule = if self.dialect == Dialect::Epita { Rule::epita_token } else { Rule::next_token };
+        let (token, span) = match Grammar::parse(rule, rest) {
             Ok(pairs) => (pairs.as_str(), Span::new(self.span.file, start..start + pairs.as_str().len())),
             Err(_) => ("", self.after_last_token()),
         };
@@ -233,7 +233,7 @@ impl Mistake<'_> {
 
     fn advice(&self, token: &str, before: &str) -> Option<&'static str> {
         let last_word = before.rsplit(|c: char| !c.is_ascii_alphanumeric()).next().unwrap_or("");
-        let keyword = match self.dialect {
+        let reserves = match self.dialect {
             Dialect::Extended => Rule::extended_reserves,
             Dialect::Epita => Rule::epita_reserves,
             _ => Rule::keyword,
@@ -244,7 +244,7 @@ impl Mistake<'_> {
             {
                 "declarations go between `let` and `in`"
             }
-            (Rule::no_name, _) if Grammar::parse(keyword, token).is_ok() => "a reserved word cannot be a name",
+            (Rule::no_name, _) if Grammar::parse(reserves, token).is_ok() => "a reserved word cannot be a name",
             (Rule::no_arrow, _) if before.ends_with("()") => "only the result of a function type can be `()`",
             (Rule::no_label, "else") => "a `case` needs an arm with a label before its `else`",
             (Rule::no_label, _) if before.ends_with(';') => "an arm of several expressions is written `(a; b)`",

@@ -4,7 +4,7 @@ use super::builder::{Builder, NOTHING};
 use super::homes::value_type;
 use super::place::length_of;
 use crate::base::ids::Function;
-use crate::ir::{Action, Callee, Cell, Conversion, Exit, Exp, Name, Op, Place, RAW, Service, Tree, Ty};
+use crate::ir::{Action, Callee, Cell, Conversion, Exit, Exp, Imported, Name, Op, Place, RAW, Service, Test, Tree, Ty};
 
 impl Builder<'_, '_> {
     pub fn primitive(&mut self, primitive: Function, arguments: &[Exp]) -> Exp {
@@ -55,6 +55,13 @@ impl Builder<'_, '_> {
             ("tiny_thresholds", []) => Exp::Const(settings.thresholds.pick(0, 1)),
             ("statistics_mode", []) => Exp::Const(settings.statistics.into()),
             ("source_name", []) => self.shared.literal(settings.source_name.as_bytes()),
+            ("source_name_at", &[line]) => {
+                let own = self.shared.literal(settings.source_name.as_bytes());
+                self.by_file(line, own, Ty::Ref, |builder, file, _| builder.shared.literal(file.name.as_bytes()))
+            }
+            ("source_line", &[line]) => self.by_file(line, line, Ty::Int, |builder, file, line| {
+                builder.binary(Op::Sub, line, Exp::Const(file.lines_before as i32), Ty::Int)
+            }),
 
             ("stack_pointer", []) => Exp::Name(Name::StackPointer),
             ("root_tables", []) => Exp::Name(Name::RootTables),
@@ -64,6 +71,26 @@ impl Builder<'_, '_> {
             }
             (mark, _) => self.mark(mark),
         }
+    }
+
+    /// What `value` gives for the imported file that holds `line`, or `own` if none does.
+    fn by_file(&mut self, line: Exp, own: Exp, ty: Ty, value: impl Fn(&mut Self, &Imported, Exp) -> Exp) -> Exp {
+        let files = &self.shared.settings.imported;
+        if files.is_empty() {
+            return own;
+        }
+        let (line, result, done) = (self.leaf(line, Ty::Int), self.procedure.temp(ty), self.new_block());
+        for file in files.iter().rev() {
+            let [inside, before] = [(); 2].map(|()| self.new_block());
+            let test = Test::new(Op::Gt, line, Exp::Const(file.lines_before as i32));
+            self.continue_in(Exit::Branch(test, [inside, before]), inside);
+            let value = value(self, file, line);
+            self.emit(Action::Move(result, value));
+            self.continue_in(Exit::Jump(done), before);
+        }
+        self.emit(Action::Move(result, own));
+        self.continue_in(Exit::Jump(done), done);
+        Exp::Temp(result)
     }
 
     fn mark(&mut self, name: &str) -> Exp {

@@ -1,6 +1,6 @@
 //! The choices that shape the IR.
 
-use crate::ir::Thresholds;
+use crate::ir::{Imported, Thresholds};
 
 /// What translation needs to know of the machine and the command line.
 #[derive(Clone, Debug)]
@@ -18,4 +18,5 @@ pub struct Settings {
     pub statistics: bool,
     /// The file name in run-time errors.
     pub source_name: String,
+    pub imported: Vec<Imported>,
 }

@@ -44,7 +44,8 @@ impl Subject {
 
     fn emit(&self) -> Orders {
         let (machine, tables) = (&self.selection.machine, &self.build.tables);
-        let context = Context { machine, tables, position: &|_| None, optimise: true, debug_lines: false };
+        let context =
+            Context { machine, tables, position: &|_| None, imported: &[], optimise: true, debug_lines: false };
         let mut orders = Orders::default();
         emit::function(&self.allocated, true, context, self.session.engine.for_program(), Some(&mut orders)).unwrap();
         orders
