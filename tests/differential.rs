@@ -10,10 +10,11 @@ use std::io::{Read, Write};
 use std::process::{Command, Stdio};
 
 use common::{Finished, Scratch, TIGERC, can_run, have, project, targets};
-use generate::{Program, generate, shrink};
+use generate::{Program, generate, generate_extended, original, shrink};
 use rayon::prelude::*;
 
 const QUICK_SEEDS: u64 = 200;
+const QUICK_EXTENDED_SEEDS: u64 = 90;
 const QUICK_WAYS: usize = 2;
 /// The reference translator runs one program in so many.
 const REFERENCE_SHARE: u64 = 25;
@@ -77,9 +78,11 @@ fn setting<T: std::str::FromStr>(name: &str, default: T) -> T {
     std::env::var(name).map_or(default, |text| text.parse().unwrap_or_else(|_| panic!("{name} is not a number")))
 }
 
-fn seeds() -> Vec<u64> {
-    (setting("TIGERC_FIRST_SEED", 0)..).take(setting("TIGERC_SEEDS", QUICK_SEEDS) as usize).collect()
+fn seeds(quick: u64) -> Vec<u64> {
+    (setting("TIGERC_FIRST_SEED", 0)..).take(setting("TIGERC_SEEDS", quick) as usize).collect()
 }
+
+type Generator = fn(u64) -> Program;
 
 /// A program and its input, as files.
 struct Trial(Scratch);
@@ -142,7 +145,7 @@ fn difference(expected: &Finished, found: &Finished, flags: &[String]) -> Option
     }
 }
 
-fn describe(seed: u64, flags: &[String], symptom: Difference) -> String {
+fn describe(generate: Generator, seed: u64, flags: &[String], symptom: Difference) -> String {
     let outcomes = |program: &Program| {
         let trial = Trial::new(program);
         (trial.interpreted(), trial.compiled(flags))
@@ -164,6 +167,16 @@ fn describe(seed: u64, flags: &[String], symptom: Difference) -> String {
 
 #[test]
 fn compiled_code_agrees_with_the_interpreter() {
+    compare(generate, |_| None, QUICK_SEEDS);
+}
+
+/// Every way shares one translation. So these programs check themselves, or have an original in the book's dialect.
+#[test]
+fn extended_programs_agree() {
+    compare(generate_extended, original, QUICK_EXTENDED_SEEDS);
+}
+
+fn compare(generate: Generator, original: fn(u64) -> Option<Program>, quick_seeds: u64) {
     if !have(&["timeout"]) {
         return;
     }
@@ -185,6 +198,13 @@ fn compiled_code_agrees_with_the_interpreter() {
         let is_refused = expected.stderr.contains("error") && expected.status != 120;
         let is_stopped = expected.stderr.contains("stopped") || !matches!(expected.status, 0..100 | 120);
         assert!(!is_refused && !is_stopped, "seed {seed}: status {}\n{}", expected.status, expected.stderr);
+        if let Some(plain) = original(seed).map(|program| Trial::new(&program).interpreted()) {
+            assert_eq!(
+                (expected.status, expected.text()),
+                (plain.status, plain.text()),
+                "seed {seed} and its original"
+            );
+        }
         let pass = &passes[seed as usize % passes.len()];
         (0..count).find_map(|step| {
             let way = &ways[(seed as usize % ways.len() * count + step) * stride % ways.len()];
@@ -196,9 +216,9 @@ fn compiled_code_agrees_with_the_interpreter() {
             Some((seed, flags, symptom))
         })
     };
-    let failures: Vec<_> = seeds().into_par_iter().filter_map(check).collect();
+    let failures: Vec<_> = seeds(quick_seeds).into_par_iter().filter_map(check).collect();
     let shrunk = failures.iter().take(setting("TIGERC_SHRUNK", MOST_SHRUNK));
-    let shrunk: Vec<_> = shrunk.map(|(seed, flags, symptom)| describe(*seed, flags, *symptom)).collect();
+    let shrunk: Vec<_> = shrunk.map(|(seed, flags, symptom)| describe(generate, *seed, flags, *symptom)).collect();
     assert!(failures.is_empty(), "{} programs differ\n{}", failures.len(), shrunk.join("\n"));
 }
 
@@ -212,7 +232,7 @@ fn the_interpreter_agrees_with_the_reference_translator() {
     if !have(&["timeout", "python3", "gcc"]) {
         return;
     }
-    seeds().into_par_iter().filter(|seed| seed % REFERENCE_SHARE == 0).for_each(|seed| {
+    seeds(QUICK_SEEDS).into_par_iter().filter(|seed| seed % REFERENCE_SHARE == 0).for_each(|seed| {
         let outcomes = |program: &Program| {
             let trial = Trial::new(program);
             [trial.interpreted(), trial.run(project("benches/reference/run"), &[])]
@@ -231,6 +251,9 @@ fn the_command_writes_the_program_and_input_of_its_seed() {
     assert_ne!(printed, generate(8).to_string());
     assert_eq!(std::fs::read(scratch.path("input")).unwrap(), generate(7).input());
     assert_eq!(scratch.tigerc(&["generate", "--seed", "7", "--input", "-"]).status, 64);
+    let extended = scratch.tigerc(&["generate", "--seed", "7", "--dialect", "extended"]).success();
+    assert_eq!(extended, generate_extended(7).to_string());
+    assert_eq!(scratch.tigerc(&["generate", "--seed", "7", "--dialect", "epita"]).status, 64);
 }
 
 #[test]

@@ -22,6 +22,15 @@ impl Builder {
         self.finish(declarations, statements, fails)
     }
 
+    /// Shapes of the dialect `extended`.
+    pub fn extended_program(&mut self, fails: bool) -> Node {
+        let unknown = self.fill(Type::Int, "ord(getchar())");
+        let declarations = vec![self.bind(Type::Int, unknown)];
+        let first = self.extended_family();
+        let second = if fails { self.failing_extended_family() } else { self.extended_family() };
+        self.finish(declarations, vec![first, second], false)
+    }
+
     /// Random declarations and statements, in `rounds` of variables and functions, with a shape among them.
     pub fn random_program(&mut self, rounds: i32, fails: bool) -> Node {
         let unknown = self.fill(Type::Int, "ord(getchar())");

@@ -4,7 +4,9 @@
 //! code that differs in one point for which it would be wrong.
 
 use super::builder::Builder;
+use super::choices::choice;
 use super::grammar::{expand, paragraphs};
+use super::hierarchies::hierarchy;
 use super::random::literal;
 use super::tree::{Node, Part, Role};
 use super::types::Type;
@@ -20,6 +22,11 @@ const SAFE: [&str; 5] = [
 const FAILURES: &str = include_str!("shapes/failures.txt");
 const MARATHONS: &str = include_str!("shapes/marathons.txt");
 
+/// For the dialect `extended`.
+const CLOSURES: &str = include_str!("shapes/closures.txt");
+const CLASSES: &str = include_str!("shapes/classes.txt");
+const EXTENDED_FAILURES: &str = include_str!("shapes/extended_failures.txt");
+
 /// What all the runs of one shape are charged.
 const STEPS: u64 = 10_000;
 const LARGEST_N: i32 = 17;
@@ -33,15 +40,34 @@ impl Builder {
         self.family(&paragraphs(FAILURES))
     }
 
+    pub fn extended_family(&mut self) -> Node {
+        let make = match self.random.below(10) {
+            0..=3 => return self.family(&paragraphs(CLOSURES)),
+            4 | 5 => return self.family(&paragraphs(CLASSES)),
+            6 | 7 => hierarchy,
+            _ => choice,
+        };
+        let shape = Node::text(Role::Fixed, make(&mut self.random));
+        self.surround(shape)
+    }
+
+    pub fn failing_extended_family(&mut self) -> Node {
+        self.family(&paragraphs(EXTENDED_FAILURES))
+    }
+
     pub fn marathon(&mut self) -> Node {
         let shape = expand(self.random.pick(&paragraphs(MARATHONS)), &mut self.random);
         self.once(shape)
     }
 
-    /// In a function the shape's captured variables are in a frame, and in the program's body they are global.
     fn family(&mut self, families: &[&str]) -> Node {
         self.spend(STEPS);
         let shape = expand(self.random.pick(families), &mut self.random);
+        self.surround(shape)
+    }
+
+    /// In a function the shape's captured variables are in a frame, and in the program's body they are global.
+    fn surround(&mut self, shape: Node) -> Node {
         match self.random.below(8) {
             0 => self.once(shape),
             1..=3 => self.in_a_loop(shape),

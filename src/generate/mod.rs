@@ -8,10 +8,13 @@
 //! imports nothing from the crate, so that `tests/differential.rs` can include it.
 
 mod builder;
+mod choices;
 mod declarations;
+mod disguises;
 mod expressions;
 mod families;
 mod grammar;
+mod hierarchies;
 mod loops;
 mod prelude;
 mod program;
@@ -47,9 +50,34 @@ pub fn generate(seed: u64) -> Program {
             1..=3 => (builder.random_program(1, fails), SMALL_BYTES),
             _ => (builder.focused_program(fails), MOST_BYTES),
         };
-        let program = Program { body, input: input.clone() };
+        let program = Program { body, input: input.clone(), is_extended: false };
         if builder.frame.steps <= MOST_STEPS && program.to_string().len() <= most_bytes {
             return program;
         }
     }
+}
+
+/// A program in the dialect `extended`.
+pub fn generate_extended(seed: u64) -> Program {
+    let mut random = Random::new(!seed);
+    let mut program = original(seed).unwrap_or_else(|| {
+        let input = (0..4).map(|_| random.input_byte()).collect();
+        let body = Builder::new(Random::new(random.next())).extended_program(random.one_in(4));
+        Program { body, input, is_extended: true }
+    });
+    if !program.is_extended || random.one_in(4) {
+        disguises::disguise(&mut program.body, &mut random);
+    }
+    Program { is_extended: true, ..program }
+}
+
+/// For one seed in three, [`generate_extended`] rewrites this program of the book's, and keeps its output and status.
+pub fn original(seed: u64) -> Option<Program> {
+    let mut random = Random::new(seed);
+    // Programs of shapes have few parts that can be rewritten, so the random ones are preferred.
+    let parts = |program: &Program| {
+        program.body.descendants().into_iter().filter(|node| disguises::can_be_disguised(node)).count()
+    };
+    seed.is_multiple_of(3)
+        .then(|| (0..6).map(|_| generate(random.next())).max_by_key(|program| parts(program).min(50)))?
 }

@@ -15,6 +15,10 @@ pub fn helpers() -> Vec<Node> {
         ("type", "cell", " = {value: int, next: cell}"),
         ("type", "cells", " = array of cell"),
         ("type", "box", " = {first: cell, second: cell, count: int}"),
+        ("type", "thunk", " = () -> int"),
+        ("type", "thunks", " = array of thunk"),
+        ("type", "unary", " = int -> int"),
+        ("type", "unaries", " = array of unary"),
         ("function", "show", r#"(i: int) = (printi(i); print("\n"))"#),
         ("function", "wrap", "(i: int, n: int): int = let var r := i - i / n * n in if r < 0 then r + n else r end"),
         ("function", "clip", &format!("(s: string): string = {clip}")),
@@ -28,6 +32,8 @@ pub fn helpers() -> Vec<Node> {
             "total",
             "(a: arr0, n: int) = let var h := 0 in for i := 0 to n - 1 do h := h * 31 + a[i]; show(h) end",
         ),
+        // No other program ends with this status.
+        ("function", "agree", r#"(a: int, b: int) = (show(a); if a <> b then (print("is not "); show(b); exit(101)))"#),
         // `c * c + c` is even.
         ("var", "naught", " := let var c := ord(getchar()) in (c * c + c) * -2147483648 end"),
     ];

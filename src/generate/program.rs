@@ -9,6 +9,7 @@ use super::tree::Node;
 pub struct Program {
     pub(super) body: Node,
     pub(super) input: Vec<u8>,
+    pub(super) is_extended: bool,
 }
 
 impl Program {
@@ -20,6 +21,6 @@ impl Program {
 
 impl fmt::Display for Program {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        writeln!(out, "{}", self.body)
+        writeln!(out, "{}{}", if self.is_extended { "/* dialect: extended */\n" } else { "" }, self.body)
     }
 }
