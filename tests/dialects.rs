@@ -40,32 +40,32 @@ fn refusal(dialect: Dialect, source: &str) -> (u8, String) {
     error.map_or((0, String::new()), |error| (error.status(), error.to_string()))
 }
 
-fn refuse_each(folder: &str, dialect: Dialect) {
+fn wrong_refusals((folder, dialect): (&str, Dialect)) -> Vec<String> {
     let table = std::fs::read_to_string(project(&format!("tests/dialects/{folder}/refused.txt"))).unwrap();
     let fault = |line: &&str| {
         let (source, expected) = line.split_once(" ==> ").unwrap();
         let (wanted, words) = expected.split_once(' ').unwrap();
         let (status, report) = refusal(dialect, &source.replace('⏎', "\n"));
         let is_right = status.to_string() == wanted && report.contains(words) && report.contains("p.tig:");
-        let is_alone = report.lines().filter(|line| line.starts_with("error")).count() == 1;
+        let is_alone = report.matches("error: ").count() == 1;
         (!is_right || !is_alone).then(|| format!("{line}\nstatus {status}\n{report}"))
     };
     let lines: Vec<_> = table.lines().filter(|line| !line.is_empty() && !line.starts_with('#')).collect();
-    let faults: Vec<_> = lines.par_iter().filter_map(fault).collect();
-    assert!(!lines.is_empty() && faults.is_empty(), "{}", faults.join("\n"));
+    assert!(!lines.is_empty());
+    lines.par_iter().filter_map(fault).collect()
 }
 
 #[test]
 fn each_wrong_program_gets_one_message() {
-    refuse_each("book", Dialect::Book);
-    refuse_each("extended", Dialect::Extended);
-    refuse_each("epita", Dialect::Epita);
+    let tables = [("book", Dialect::Book), ("extended", Dialect::Extended), ("epita", Dialect::Epita)];
+    let faults: Vec<_> = tables.into_iter().flat_map(wrong_refusals).collect();
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
 }
 
 #[test]
 fn one_run_finds_many_errors() {
     let source = "let class A { var x = 1  method m( = ()  function n() = () }\n\
-                  var f: int -> := case 1 of x: 2; 3 4 end in new end";
+                  var f: int -> := case 1 of 1: 2; x: 2; 3 4 end in new end";
     let (status, report) = refusal(Dialect::Extended, source);
     assert_eq!((status, report.matches("error: ").count()), (3, 7), "{report}");
 }

@@ -263,6 +263,7 @@ impl Mistake<'_> {
             (_, "or") => "write `|`",
             (_, "mod") => "Tiger has no remainder operator: write `a - a / b * b`",
             (_, ".") if last_word.starts_with(|c: char| c.is_ascii_digit()) => "Tiger has only whole numbers",
+            (Rule::no_type, ":=") if before.ends_with("->") => "a function with no result has the type `... -> ()`",
             (_, ":=") => ONLY_PLACES,
             _ if last_word == "return" => "Tiger has no `return`: a function yields the value of its body",
             _ => return None,

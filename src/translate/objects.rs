@@ -74,8 +74,9 @@ impl Objects {
     }
 }
 
+/// An attribute may have no value. Its cell then holds an int that nothing looks at.
 fn stored(ty: Type) -> Ty {
-    value_type(ty).expect("a named type has values")
+    value_type(ty).unwrap_or(Ty::Int)
 }
 
 impl Planner<'_> {
