@@ -2,12 +2,12 @@
 
 use std::fmt::Write;
 
-use crate::base::ids::Expression;
+use crate::base::ids::{Expression, Type};
 use crate::query::excerpt::excerpt;
 use crate::query::sort::Sort;
 use crate::query::world::World;
 use crate::rules::{Symbol, positions, syntax::Facts};
-use crate::semantic::{ExpressionKind as Kind, Operator, Program, Shape, VariableKind};
+use crate::semantic::{ClassShape, ExpressionKind as Kind, Operator, Program, Role, Selector, Shape, VariableKind};
 
 pub fn tree(world: &World) -> Facts {
     let (program, mut facts) = (world.program(), Facts::default());
@@ -41,14 +41,33 @@ pub fn tree(world: &World) -> Facts {
         facts.type_name.push((t, Symbol::new(&info.name)));
         facts.type_site.extend(info.site.map(|at| (t, at)));
         match &info.shape {
-            Shape::Builtin | Shape::Function(..) | Shape::Class(_) => {}
-            Shape::Array(element) => facts.array_element.push((t, *element)),
-            Shape::Record(fields) => {
-                facts.record_field.extend(fields.iter().zip(0..).map(|((name, ty), n)| (t, n, Symbol::new(name), *ty)));
+            Shape::Builtin => {}
+            Shape::Function(parameters, result) => {
+                facts.function_type.push((t, *result));
+                facts.function_type_parameter.extend(parameters.iter().zip(0..).map(|(&ty, n)| (t, n, ty)));
             }
+            Shape::Class(shape) => class(program, t, shape, &mut facts),
+            Shape::Array(element) => facts.array_element.push((t, *element)),
+            Shape::Record(declared) => fields(t, declared, &mut facts),
         }
     }
     facts
+}
+
+fn fields(t: Type, declared: &[(String, Type)], facts: &mut Facts) {
+    facts.record_field.extend(declared.iter().zip(0..).map(|((name, ty), n)| (t, n, Symbol::new(name), *ty)));
+}
+
+fn class(program: &Program, t: Type, shape: &ClassShape, facts: &mut Facts) {
+    fields(t, &shape.fields, facts);
+    facts.class_type.push((t,));
+    facts.class_parent.extend(shape.parent.map(|parent| (t, parent)));
+    facts.class_initialiser.extend(shape.initialiser.map(|f| (t, f)));
+    for &f in &shape.methods {
+        if let Role::Method { selector } = program.functions[f].role {
+            facts.method_of.push((f, t, selector));
+        }
+    }
 }
 
 fn expression(program: &Program, e: Expression, is_target: bool, facts: &mut Facts) {
@@ -65,6 +84,17 @@ fn expression(program: &Program, e: Expression, is_target: bool, facts: &mut Fac
         Kind::Variable(variable) if !is_target => facts.reads_variable.push((e, variable)),
         Kind::Declare(variable, _) | Kind::For { counter: variable, .. } => facts.writes_variable.push((e, variable)),
         Kind::Call(callee, _) => facts.call_of.push((e, callee)),
+        Kind::New => facts.call_of.extend(program.class(info.ty).and_then(|class| Some((e, class.initialiser?)))),
+        Kind::Closure(f) => facts.closure_of.push((e, f)),
+        Kind::Invoke(..) => {
+            if let Some((Selector::Method(selector), _)) = program.dynamic_call(e) {
+                facts.calls_selector.push((e, selector));
+            }
+        }
+        Kind::Case(ref case) => {
+            facts.case_label.extend(case.labels.iter().map(|&(k, arm)| (e, k, case.operands[arm + 1])));
+            facts.case_default.extend(case.otherwise.map(|arm| (e, case.operands[arm + 1])));
+        }
         Kind::Assign(target, _) => {
             if let Kind::Variable(variable) = program.expressions[target].kind {
                 facts.writes_variable.push((e, variable));
