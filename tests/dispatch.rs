@@ -76,7 +76,7 @@ fn instructions(source: &str, prints: &str) -> f64 {
 fn map_and_fold_cost_about_what_their_loops_do() {
     let [functional, plain] = ["pipeline", "pipeline_by_hand"].map(|name| {
         let path = common::project(&format!("benches/closures/{name}.tig"));
-        instructions(&std::fs::read_to_string(path).unwrap(), "1201270720\n")
+        instructions(&std::fs::read_to_string(path).unwrap(), "1160258728\n")
     });
     assert!(functional <= 1.2 * plain, "{functional} against {plain}");
 }
