@@ -28,7 +28,8 @@ in printi(one.area());
 
 #[test]
 fn a_call_with_one_target_is_inlined_and_its_object_is_not_made() {
-    let code = optimised(&SHAPES.replace("either.area()", "0").replace("new Disc else new Square", "nil else nil"), "90");
+    let code =
+        optimised(&SHAPES.replace("either.area()", "0").replace("new Disc else new Square", "nil else nil"), "90");
     assert!(!code.contains("area") && !code.contains("new ") && !code.contains("method_table"), "{code}");
 }
 
@@ -56,7 +57,7 @@ fn reports_and_proofs_say_what_a_call_may_run() {
     assert!(holds.contains("variable\tone\tSquare\n") && !holds.contains("one\tDisc"), "{holds}");
     assert!(holds.contains("variable\teither\tDisc\n"), "{holds}");
     let proof = scratch.tigerc(&["why", "p.tig", "stays_indirect(\"7:11\", _, _)"]).success();
-    assert!(proof.contains("makes(new Disc") && proof.contains("makes(new Square"), "{proof}");
+    assert!(proof.contains("makes(\"new Disc@5:49") && proof.contains("makes(\"new Square@"), "{proof}");
 }
 
 #[test]
@@ -89,7 +90,7 @@ fn past_their_limit_the_rules_give_way_to_types() {
     (1..=CLASSES).for_each(|n| writeln!(source, "class C{n} extends C {{ method id(): int = {n} }}").unwrap());
     source += "var v0: C := nil var sum := 0\n function pass(c: C) = (v0 := c; let\n";
     (1..=CLASSES).for_each(|n| writeln!(source, "var v{n} := v{}", n - 1).unwrap());
-    write!(source, "in sum := sum + v{CLASSES}.id() end) in\n").unwrap();
+    writeln!(source, "in sum := sum + v{CLASSES}.id() end) in").unwrap();
     (1..=CLASSES).for_each(|n| writeln!(source, "pass(new C{n});").unwrap());
     let done = program(&(source + "printi(sum) end")).tigerc(&["run", "p.tig", "--timings"]);
     assert!(done.stderr.contains("skipped: points_to"), "{}", done.stderr);

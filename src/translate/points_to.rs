@@ -63,7 +63,7 @@ impl Gatherer<'_> {
         self.facts.superclass.extend(class.parent.map(|parent| (kind, self.classes[&parent])));
         for &method in &class.methods {
             if let Role::Method { selector } = self.program.functions[method].role {
-                self.facts.defines_method.push((kind, selector, method));
+                self.facts.defines_method.push((kind, method, selector));
             }
         }
     }
