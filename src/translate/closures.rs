@@ -51,7 +51,8 @@ impl Builder<'_, '_> {
         let (objects, table) = (&self.shared.objects.of_type, Exp::Const(self.shared.methods.of_class[&ty].start));
         let (header, size) = (objects[ty].header, objects[ty].size);
         let object = if size > self.shared.tables.max_inline_record() {
-            let object = self.call_runtime("new_object", vec![Exp::Const(header)]);
+            let object = self.call_runtime("new_object", vec![Exp::Const(header), table]);
+            // The runtime has stored it too. This store shows it to value numbering.
             self.emit(Action::Store(self.table_cell(object, false), table));
             object
         } else {
