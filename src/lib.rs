@@ -21,6 +21,8 @@ mod syntax;
 
 mod semantic;
 
+mod minijava;
+
 mod ir;
 
 mod interpret;

@@ -53,7 +53,7 @@ impl Runtime {
 impl View {
     pub fn show(&self, session: &mut Session, program: &Path, question: &Question) -> Result<u8> {
         let file = files::read(program, &mut session.sources)?;
-        let checked = session.check(file)?;
+        let checked = session.check_types(file)?;
         let answers = query::answer(session, &checked, question, self.runtime.audience())?;
         output::print(&format::write(&answers, self.format))?;
         Ok(0)

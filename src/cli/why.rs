@@ -25,7 +25,7 @@ impl Why {
     pub fn run(self, session: &mut Session) -> Result<u8> {
         let fact = Fact::parse(session, &self.fact)?;
         let file = files::read(&self.file, &mut session.sources)?;
-        let checked = session.check(file)?;
+        let checked = session.check_types(file)?;
         output::print(&why::explain(session, &checked, &fact, self.runtime.audience())?)?;
         Ok(0)
     }

@@ -12,8 +12,9 @@ use crate::embedded::RUNTIME;
 use crate::ir::{Imported, Module};
 use crate::machine::algebra::{self, Rewrite};
 use crate::machine::{Machine, shipped};
+use crate::minijava;
 use crate::optimise::Pipeline;
-use crate::rules::Engine;
+use crate::rules::{Engine, java_flow};
 use crate::semantic::{self, Program};
 use crate::syntax::{self, Dialect};
 use crate::translate::points_to::Targets;
@@ -44,6 +45,8 @@ pub struct Checked {
     /// The files that it imports, in order, and how their lines are numbered.
     pub imported_files: Vec<FileId>,
     pub imported: Vec<Imported>,
+    /// For MiniJava, the shape of the code as `java_flow.dl` sees it.
+    pub java_flow: Option<java_flow::Facts>,
 }
 
 impl Checked {
@@ -123,11 +126,30 @@ impl Session {
 
     /// Parses and checks a program, with the runtime.
     pub fn check(&mut self, file: FileId) -> Result<Checked> {
+        let checked = self.check_types(file)?;
+        if let Some(facts) = &checked.java_flow {
+            let check = || minijava::check_flow(&checked.program, facts.clone(), self.engine.for_program());
+            self.timings.stage("flow rules", check)?;
+        }
+        Ok(checked)
+    }
+
+    /// As [`Self::check`], but it lets Java's errors of flow pass, so that a query can ask about them.
+    pub fn check_types(&mut self, file: FileId) -> Result<Checked> {
         let dialect = self.dialect(file);
-        let (mut program, imported_files) = self.check_tiger(file, dialect)?;
+        let (mut program, imported_files, java_flow) = match dialect {
+            Dialect::MiniJava => self.check_java(file).map(|(program, facts)| (program, Vec::new(), Some(facts)))?,
+            _ => self.check_tiger(file, dialect).map(|(program, files)| (program, files, None))?,
+        };
         program.add_dispatchers();
         let imported = self.number_lines(file, &imported_files);
-        Ok(Checked { program, file, dialect, imported_files, imported })
+        Ok(Checked { program, file, dialect, imported_files, imported, java_flow })
+    }
+
+    fn check_java(&mut self, file: FileId) -> Result<(Program, java_flow::Facts)> {
+        let runtime = self.parse_runtime()?;
+        let ast = self.timings.stage("parse", || minijava::parse(&self.sources, file))?;
+        self.timings.stage("bind and type", || minijava::check(&ast, semantic::check_runtime(&runtime)?))
     }
 
     /// Also gives the files that were imported.

@@ -6,6 +6,7 @@ use crate::base::diagnostic::{Diagnostic, Kind, Result};
 use crate::base::ids::Variable;
 use crate::base::source::FileId;
 use crate::driver::{Checked, Purpose, Session, Stage};
+use crate::minijava;
 use crate::optimise::{Level, Moment};
 use crate::ssa::Code;
 use crate::{semantic, syntax};
@@ -71,6 +72,9 @@ impl Request {
 
 pub fn dump(session: &mut Session, file: FileId, request: &Request) -> Result<String> {
     request.check()?;
+    if request.phase == Phase::Ast && session.dialect(file) == syntax::Dialect::MiniJava {
+        return Ok(minijava::dump(&minijava::parse(&session.sources, file)?));
+    }
     if request.phase == Phase::Ast {
         return Ok(syntax::dump(&syntax::parse(&session.sources, file, session.dialect(file))?));
     }

@@ -26,7 +26,8 @@ pub fn groups_for(program: &Program, tables: &[(RelationId, GroupId)]) -> BTreeS
 
 /// How far the compiler has to go for a group's facts. `None` for those of the source.
 fn stage(group: GroupId) -> Option<Stage> {
-    if [rules::source::Facts::GROUP, rules::syntax::Facts::GROUP, rules::positions::Facts::GROUP].contains(&group) {
+    let of_queries = [rules::syntax::Facts::GROUP, rules::positions::Facts::GROUP];
+    if group <= rules::source::Facts::GROUP || of_queries.contains(&group) {
         None
     } else if group <= rules::placement::Facts::GROUP || group == rules::statements::Facts::GROUP {
         Some(Stage::Lowered)
@@ -73,6 +74,9 @@ impl<'w> World<'w> {
 }
 
 fn compile(session: &mut Session, checked: &Checked, groups: &BTreeSet<GroupId>) -> Result<Option<(Selection, Build)>> {
+    if let Some(facts) = checked.java_flow.as_ref().filter(|_| groups.contains(&rules::java_flow::Facts::GROUP)) {
+        session.timings.stage("flow rules", || session.engine.for_program().derive(facts.clone()))?;
+    }
     if let Some(until) = groups.iter().copied().filter_map(stage).max() {
         let selection = session.load_machine()?;
         let build = session.build(checked, &selection, until)?;

@@ -22,7 +22,10 @@ mod tests;
 mod types;
 mod versions;
 
-pub use checker::{check, check_runtime};
+pub use checker::{UNKNOWN, check, check_runtime};
 pub use dump::dump;
+pub use names::shown;
+pub use scope::Scopes;
+pub use suggestions::Suggestions;
 
 pub use program::*;

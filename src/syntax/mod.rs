@@ -23,4 +23,4 @@ pub use dump::{dump, outline_line, quote};
 pub use grammar::MAX_CHAIN;
 pub use grammar::MAX_NESTING;
 pub use imports::{Units, load};
-pub use parse::{parse, parse_runtime};
+pub use parse::{check_size, parse, parse_runtime};

@@ -27,9 +27,7 @@ pub fn parse_runtime(sources: &Sources, file: FileId) -> Result<Ast> {
 
 fn parse_as(rule: Rule, sources: &Sources, file: FileId, dialect: Dialect) -> Result<Ast> {
     let text = &sources.file(file).text;
-    if let Some(at) = first_excess_token(text) {
-        return Err(wording::too_many_tokens(Span::new(file, at..at)).into());
-    }
+    check_size(text, file)?;
     // The grammar accepts every text, so pest fails only when its guard finds the stack nearly used up.
     let pairs = Grammar::parse(rule, text).map_err(|error| {
         let (InputLocation::Pos(at) | InputLocation::Span((at, _))) = error.location;
@@ -37,6 +35,11 @@ fn parse_as(rule: Rule, sources: &Sources, file: FileId, dialect: Dialect) -> Re
     })?;
     mistakes::find(pairs.clone(), text, file, dialect)?;
     build::build(pairs, text, file)
+}
+
+/// Refuses a text whose pairs would not fit in memory.
+pub fn check_size(text: &str, file: FileId) -> Result<()> {
+    first_excess_token(text).map_or(Ok(()), |at| Err(wording::too_many_tokens(Span::new(file, at..at)).into()))
 }
 
 fn first_excess_token(text: &str) -> Option<usize> {
