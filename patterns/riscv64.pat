@@ -125,6 +125,9 @@ stmt ← (check_stack)                                             cost 1  "bltu
 stmt ← (call f:name)                                             cost 1  "call {f}"
 stmt ← (tail_call f:name)                                        cost 1  "jump {f}, t6"
 stmt ← (jump)                                                    cost 1  "jump {target}, t6"
+stmt ← (indirect_call f:reg)                                     cost 1  "jalr {f}"
+stmt ← (indirect_tail_call f:reg)                                cost 1  "jr {f}"
+stmt ← (table_jump to:reg)                                       cost 1  "jr {to}"
 stmt ← (return)                                                  cost 1  "ret"
 stmt ← (trap f:name line:const code:const)                       cost 3  "li a0, {line}; li a1, {code}; call {f}"
 

@@ -15,6 +15,7 @@ addr ← (add64 base:reg off:const)                                 cost 0  "{of
 addr ← (add64 base:reg i:scaled)                                  cost 0  "({base},{i})"
 addr ← (add64 (add64 base:reg i:scaled) off:const)                cost 0  "{off}({base},{i})"
 addr ← (add64 n:name i:reg)                                       cost 0  "{n}({i})"
+addr ← (add64 n:name (shl64 i:reg 3))                             cost 0  "{n}(,{i},8)"
 addr ← g:global                                                   cost 0  "program.globals+{g}(%rip)"
 addr ← f:frame                                                    cost 0  "{f}(%rsp)"
 
@@ -136,6 +137,9 @@ stmt ← (check_stack)                                              cost 2    "c
 stmt ← (call f:name)                                              cost 1    "call {f}"
 stmt ← (tail_call f:name)                                         cost 1    "jmp {f}"
 stmt ← (jump)                                                     cost 1    "jmp {target}"
+stmt ← (indirect_call f:reg)                                      cost 1    "call *{f}"
+stmt ← (indirect_tail_call f:reg)                                 cost 1    "jmp *{f}"
+stmt ← (table_jump to:reg)                                        cost 1    "jmp *{to}"
 stmt ← (return)                                                   cost 1    "ret"
 stmt ← (trap f:name line:const code:const)                        cost 3    "movl ${line}, %edi; movl ${code}, %esi; call {f}"
 

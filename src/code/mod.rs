@@ -53,6 +53,14 @@ pub enum Slot {
     Incoming(usize),
 }
 
+/// The words at a [`Name::JumpTable`].
+#[derive(Debug, PartialEq, Eq)]
+pub struct Table {
+    pub number: u32,
+    /// Positions among the successors of the block that jumps.
+    pub entries: Vec<u32>,
+}
+
 #[derive(Clone, Debug)]
 pub enum Role {
     /// Defines the registers that carry arguments.
@@ -65,6 +73,8 @@ pub enum Role {
     Check(Arc<Form>, Cause),
     /// Branches to the block's first successor.
     Branch(Arc<Form>),
+    /// Goes to an address that was loaded from the table.
+    Table(Arc<Table>),
     Call {
         callee: Callee,
         clobbers: RegisterSet,
@@ -95,11 +105,27 @@ pub struct Instr {
     pub id: Instruction,
     /// Whether it may fault if it runs before the checks that precede it.
     pub guarded: bool,
+    /// Whether control goes to the address in its last operand. The callee of such a call is the dispatcher that it
+    /// stands for.
+    pub is_indirect: bool,
 }
 
 impl Instr {
     pub fn new(role: Role, defs: &[Value], uses: &[Value], site: Site) -> Self {
-        Self { role, defs: defs.into(), uses: uses.into(), site, id: Instruction::new(0), guarded: false }
+        Self {
+            role,
+            defs: defs.into(),
+            uses: uses.into(),
+            site,
+            id: Instruction::new(0),
+            guarded: false,
+            is_indirect: false,
+        }
+    }
+
+    /// The operands that a transfer of control hands on, and the address that it follows if it has one.
+    pub fn passed_and_followed(&self) -> (&[Value], &[Value]) {
+        self.uses.split_at(self.uses.len() - usize::from(self.is_indirect))
     }
 
     /// Whether definition `position` is scratch: written at any time and dead afterwards.
@@ -129,7 +155,7 @@ pub struct LoopSpan {
 #[derive(Clone, Debug, Default)]
 pub struct MachineBlock {
     pub instrs: Vec<Instr>,
-    /// A branch's target comes first. Control goes on to the last one, by a jump if need be.
+    /// A branch's target comes first. Unless a table chooses, control goes on to the last one, by a jump if need be.
     pub successors: SmallVec<[CodeBlock; 2]>,
     /// How often it runs, in proportion to the others.
     pub weight: i32,

@@ -86,9 +86,9 @@ fn made<T>(result: &Option<T>) -> &T {
 }
 
 fn lower(back_end: &BackEnd, work: &mut Work) -> Result<()> {
-    let (procedure, optimise) =
-        (work.procedure.take().expect("it is lowered once"), back_end.session.options.optimises());
-    work.unit.lowered = Some(lower::lower(procedure, back_end.tables, &back_end.effects, optimise, work.rules)?);
+    let procedure = work.procedure.take().expect("it is lowered once");
+    work.unit.lowered =
+        Some(lower::lower(procedure, back_end.tables, &back_end.effects, back_end.lowering, work.rules)?);
     Ok(())
 }
 
@@ -122,6 +122,7 @@ pub struct BackEnd<'a> {
     machine: &'a Machine,
     tables: &'a Tables,
     effects: Effects,
+    lowering: lower::Settings,
     tiler: Tiler<'a>,
     verifier: Option<Verifier<'a>>,
     /// One for each thread.
@@ -138,8 +139,10 @@ impl<'a> BackEnd<'a> {
         verifier: Option<Verifier<'a>>,
     ) -> Result<Self> {
         let tiler = session.timings.stage("index patterns", || Ok(Tiler::new(&machine.patterns, rewrites)))?;
+        let table_cost = session.timings.stage("index patterns", || Ok(select::table_cost(machine)))?;
+        let lowering = lower::Settings { optimise: session.options.optimises(), table_cost };
         let plans = (0..rayon::current_num_threads()).map(|_| Mutex::default()).collect();
-        Ok(Self { session, checked, machine, tables, effects, tiler, verifier, plans })
+        Ok(Self { session, checked, machine, tables, effects, lowering, tiler, verifier, plans })
     }
 
     pub fn units(&self, procedures: Vec<Procedure>, until: Stage, keep: bool) -> Result<Vec<Unit>> {

@@ -96,9 +96,14 @@ impl Access {
     fn of_instr(instr: &Instr, allocated: &Allocated, registers: &Registers) -> Self {
         let homes = |values: &[Value]| Places::of(values.iter().map(|&value| allocated.register(value)));
         let (defs, uses) = (homes(&instr.defs), homes(&instr.uses));
+        // An address is read before any delay slot, and arguments after it.
+        let transfer = |access: Self, more: RegisterSet| {
+            let (passed, followed) = instr.passed_and_followed();
+            Self { reads: access.reads | homes(followed), passes: homes(passed).registers | more, ..access }
+        };
         match &instr.role {
             Role::Entry => Self::default(),
-            Role::Copy => Self::plain(uses, defs),
+            Role::Copy | Role::Table(_) => Self::plain(uses, defs),
             Role::Plain(form) | Role::Remake(form) | Role::Check(form, _) | Role::Branch(form) => Self {
                 reads: Places { stack_pointer: form.addresses_frame, memory: form.loads, ..uses },
                 writes: Places { memory: form.stores, ..defs },
@@ -112,12 +117,12 @@ impl Access {
                     Location::Register(register) => Some(register),
                     Location::Frame(_) => None,
                 });
-                Self { passes: uses.registers | roots.collect(), clobbers, ..Self::call(registers) }
+                transfer(Self { clobbers, ..Self::call(registers) }, roots.collect())
             }
             Role::Return | Role::TailCall(_) => {
                 let address = Self::return_address(registers);
                 let writes = Places { stack_pointer: address.stack_pointer, ..Places::NONE };
-                Self { passes: uses.registers | allocated.code.preserved, ..Self::plain(address, writes) }
+                transfer(Self::plain(address, writes), allocated.code.preserved)
             }
         }
     }

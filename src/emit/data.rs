@@ -1,17 +1,18 @@
-//! The data section: globals, strings and the collector's tables. `docs/runtime.md` gives their formats.
+//! The data section: globals, tables of code addresses, strings and the collector's tables. `docs/runtime.md` gives their formats.
 
 use std::collections::BTreeSet;
 use std::fmt::{Display, Write};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::context::Context;
 use super::listing::Part;
 use super::names;
 use crate::allocate::{Frame, Location};
-use crate::ir::{Cell, Literal, Name, Ty, layout};
+use crate::ir::{Callee, Cell, Literal, Name, Ty, layout};
 
 const BYTES_PER_LINE: usize = 64;
+const ADDRESSES_PER_LINE: usize = 8;
 
 pub struct Data<'a> {
     pub context: Context<'a>,
@@ -43,6 +44,8 @@ impl Data<'_> {
         let names: BTreeSet<Name> = parts.iter().flat_map(|part| &part.listing.names).copied().collect();
         self.line(&self.context.machine.target.assembly.data);
         self.globals();
+        self.jump_tables(parts);
+        self.method_tables(parts, &names);
         let has_table = names.contains(&Name::ByteStrings);
         let mut in_table = [None; 256];
         for &name in &names {
@@ -81,6 +84,36 @@ impl Data<'_> {
             end = global.offset + cell.size(tables.word);
         }
         self.align(tables.word);
+    }
+
+    fn jump_tables(&mut self, parts: &[Part]) {
+        let context = self.context;
+        for part in parts {
+            for (&number, entries) in &part.listing.jump_tables {
+                self.label(&context.table_label(part.function, number));
+                for line in entries.chunks(ADDRESSES_PER_LINE) {
+                    let labels = line.iter().map(|&label| context.local_label(part.function, label));
+                    self.list(&context.machine.target.assembly.word, labels);
+                }
+            }
+        }
+    }
+
+    /// Each slot that code names has a label in the first table, so an object's offset is all there is to add.
+    fn method_tables(&mut self, parts: &[Part], names: &BTreeSet<Name>) {
+        if !names.iter().any(|name| matches!(name, Name::MethodTables(_))) {
+            return;
+        }
+        let context = self.context;
+        let linked: FxHashSet<_> = parts.iter().map(|part| part.function).collect();
+        for (entry, offset) in context.tables.method_tables.iter().zip((0..).step_by(context.tables.word as usize)) {
+            if names.contains(&Name::MethodTables(offset)) {
+                self.label(&context.data_label(Name::MethodTables(offset)));
+            }
+            let entry = entry.filter(|function| linked.contains(function));
+            let address = entry.map_or("0".into(), |function| context.callee_label(Callee::Function(function)));
+            self.list(&context.machine.target.assembly.word, [address]);
+        }
     }
 
     fn root_label(&self, offset: i32) -> String {

@@ -36,7 +36,7 @@ pub fn fill(body: &mut Body, nothing: &str, rules: Option<Rules>) -> Result<()> 
             positions[label] = position;
         }
     }
-    let live = rules.map(|rules| liveness(&body.items, &positions, rules)).transpose()?.unwrap_or_default();
+    let live = rules.map(|rules| liveness(body, &positions, rules)).transpose()?.unwrap_or_default();
     let transfers: Vec<_> =
         (0..body.items.len()).filter(|&at| rules.is_some() && body.items[at].kind.transfers()).collect();
     let slots = vec![None; body.items.len()];
@@ -145,7 +145,8 @@ impl Filler {
 }
 
 /// The registers that are live at each label, and on the path that falls through each conditional branch.
-fn liveness(items: &[Item], positions: &IndexVec<Label, usize>, rules: Rules) -> Result<FxHashMap<usize, RegisterSet>> {
+fn liveness(body: &Body, positions: &IndexVec<Label, usize>, rules: Rules) -> Result<FxHashMap<usize, RegisterSet>> {
+    let items = &body.items;
     // An empty block stands at each such point, so that what is live after it is the answer.
     let mut facts = register_liveness::Facts::default();
     let point = |position: usize| CodeBlock::new(2 * position);
@@ -157,7 +158,7 @@ fn liveness(items: &[Item], positions: &IndexVec<Label, usize>, rules: Rules) ->
         read |= item.access.passes - written;
         written |= item.access.clobbers;
         let starts_run = matches!(item.kind, Kind::Label(_) | Kind::Branch { returns: true, .. });
-        if !starts_run && !matches!(item.kind, Kind::Jump(_) | Kind::Leave) {
+        if !starts_run && item.kind.goes_on() {
             continue;
         }
         if let Some(run) = run {
@@ -165,9 +166,8 @@ fn liveness(items: &[Item], positions: &IndexVec<Label, usize>, rules: Rules) ->
             facts.writes_in.extend(written.iter().map(|register| (value_of(register), run)));
             let onward = item
                 .kind
-                .target()
+                .targets(&body.tables)
                 .map(|target| point(positions[target]))
-                .into_iter()
                 .chain(starts_run.then(|| point(position)));
             facts.code_edge.extend(onward.map(|next| (run, next)));
         }

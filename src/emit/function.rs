@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::access::{Access, Deed};
 use super::context::Context;
-use super::item::{Body, Item, Kind, Label, Origin};
+use super::item::{Body, Item, JumpTables, Kind, Label, Origin};
 use super::listing::Listing;
 use super::render::{Argument, Renderer};
 use crate::allocate::Allocated;
@@ -43,7 +43,7 @@ pub fn items(
     let written =
         |cold| blocks.indices().filter(|&id| landings[id] == id && blocks[id].cold == cold).collect::<Vec<_>>();
     let order = [written(false), written(true)].concat();
-    let body = Body { items: Vec::with_capacity(4 * blocks.len()), labels: blocks.len() };
+    let body = Body { items: Vec::with_capacity(4 * blocks.len()), labels: blocks.len(), tables: JumpTables::new() };
     let (listing, origin, traps, trap_labels) = Default::default();
     let mut writer = Writer {
         allocated,
@@ -132,7 +132,8 @@ impl Writer<'_> {
             self.origin = Origin { site: Some(instr.site), instruction: Some(instr.id), tile: None };
             self.instr(Deed::Instr(id, position), instr, block)?;
         }
-        if let Some(&onward) = block.successors.last().filter(|&&onward| Some(self.landings[onward]) != next) {
+        let has_table = block.instrs.last().is_some_and(|last| matches!(last.role, Role::Table(_)));
+        if let Some(&onward) = block.successors.last().filter(|&&to| !has_table && Some(self.landings[to]) != next) {
             self.origin.instruction = None;
             self.push(Deed::Nothing, self.renderer.jump(self.label_of(onward))?);
         }
@@ -199,6 +200,11 @@ impl Writer<'_> {
             Role::Branch(ref text) => {
                 form(self, Kind::Branch { target: self.label_of(block.successors[0]), returns: true }, text)
             }
+            Role::Table(ref table) => {
+                let entries = table.entries.iter().map(|&entry| self.label_of(block.successors[entry as usize]));
+                self.body.tables.insert(table.number, entries.collect());
+                self.duty(deed, Kind::Table(table.number), Duty::TableJump, &[Argument::Register(uses[0])])?;
+            }
             Role::Check(ref text, cause) => {
                 let target = self.trap(instr.site, cause);
                 form(self, Kind::Branch { target, returns: false }, text);
@@ -211,8 +217,7 @@ impl Writer<'_> {
                     self.epilogue()?;
                 }
                 if let Role::TailCall(callee) = instr.role {
-                    let label = self.label_for(callee);
-                    self.duty(deed, Kind::Leave, Duty::TailCall, &[Argument::Label(&label)])?;
+                    self.enter(deed, instr, callee)?;
                 } else {
                     self.duty(deed, Kind::Leave, Duty::Return, &[])?;
                 }
@@ -221,13 +226,25 @@ impl Writer<'_> {
         Ok(())
     }
 
+    /// The jump of a call or a tail call. An indirect one does not name its dispatcher, so linking may drop that.
+    fn enter(&mut self, deed: Deed, instr: &Instr, callee: Callee) -> Result<()> {
+        let (kind, direct, indirect) = match instr.role {
+            Role::TailCall(_) => (Kind::Leave, Duty::TailCall, Duty::IndirectTailCall),
+            _ => (Kind::Call, Duty::Call, Duty::IndirectCall),
+        };
+        if let (_, &[address]) = instr.passed_and_followed() {
+            return self.duty(deed, kind, indirect, &[Argument::Register(self.allocated.register(address))]);
+        }
+        let label = self.label_for(callee);
+        self.duty(deed, kind, direct, &[Argument::Label(&label)])
+    }
+
     /// A call outside the frame is on a slow path, and has a frame for just as long as it takes.
     fn call(&mut self, deed: Deed, instr: &Instr, callee: Callee, framed: bool) -> Result<()> {
         if !framed {
             self.prologue(false)?;
         }
-        let label = self.label_for(callee);
-        self.duty(deed, Kind::Call, Duty::Call, &[Argument::Label(&label)])?;
+        self.enter(deed, instr, callee)?;
         if let Some(roots) = self.allocated.roots(instr.id) {
             let label = self.body.new_label();
             self.body.items.push(Item::label(label));
@@ -271,7 +288,7 @@ impl Writer<'_> {
 
     fn drop_unused_labels(&mut self) {
         let mut used: IndexVec<Label, bool> = index_vec::index_vec![false; self.body.labels];
-        let targets = self.body.items.iter().filter_map(|item| item.kind.target());
+        let targets = self.body.items.iter().flat_map(|item| item.kind.targets(&self.body.tables));
         targets.chain(self.listing.safepoints.iter().map(|&(label, _)| label)).for_each(|label| used[label] = true);
         self.body.items.retain(|item| !matches!(item.kind, Kind::Label(label) if !used[label]));
     }

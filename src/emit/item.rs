@@ -1,5 +1,7 @@
 //! Instructions as text, with what the passes over text need to know of them.
 
+use std::collections::BTreeMap;
+
 use super::access::{Access, Deed};
 use crate::base::ids::{Instruction, Site};
 use crate::machine::tile::TileId;
@@ -8,6 +10,9 @@ index_vec::define_index_type! {
     /// A label within one function. The first ones are its blocks.
     pub struct Label = u32;
 }
+
+/// The entries of each of a function's tables, by its number.
+pub type JumpTables = BTreeMap<u32, Vec<Label>>;
 
 /// Stands in an item's text for the label that it branches to, which may still change.
 pub const TARGET_MARK: char = '\u{1}';
@@ -24,6 +29,8 @@ pub enum Kind {
         returns: bool,
     },
     Jump(Label),
+    /// Goes to an entry of the function's table with this number.
+    Table(u32),
     Call,
     /// A return, a tail call or a trap.
     Leave,
@@ -31,7 +38,18 @@ pub enum Kind {
 
 impl Kind {
     pub fn transfers(self) -> bool {
-        matches!(self, Self::Branch { .. } | Self::Jump(_) | Self::Call | Self::Leave)
+        matches!(self, Self::Branch { .. } | Self::Jump(_) | Self::Table(_) | Self::Call | Self::Leave)
+    }
+
+    /// Whether the item after it can run next.
+    pub fn goes_on(self) -> bool {
+        !matches!(self, Self::Jump(_) | Self::Table(_) | Self::Leave)
+    }
+
+    /// Every label that it may go to.
+    pub fn targets(self, tables: &JumpTables) -> impl Iterator<Item = Label> {
+        let entries = if let Self::Table(number) = self { &tables[&number][..] } else { &[] };
+        self.target().into_iter().chain(entries.iter().copied())
     }
 
     pub fn target(self) -> Option<Label> {
@@ -81,6 +99,7 @@ impl Item {
 pub struct Body {
     pub items: Vec<Item>,
     pub labels: usize,
+    pub tables: JumpTables,
 }
 
 impl Body {
@@ -111,4 +130,5 @@ pub struct Orders {
     pub last: Vec<Item>,
     /// After the peephole rules.
     pub lines: Vec<Line>,
+    pub tables: JumpTables,
 }

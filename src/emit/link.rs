@@ -8,7 +8,7 @@ use super::context::Context;
 use super::data::Data;
 use super::listing::Part;
 use crate::base::ids::Function;
-use crate::ir::Callee;
+use crate::ir::{Callee, Name};
 
 #[derive(Debug)]
 pub struct Assembly {
@@ -22,7 +22,8 @@ const SERVICE_STACK: u64 = 512;
 
 pub fn link(parts: &[Part], context: Context, source_name: &str, stack: u64) -> Assembly {
     let (assembly, hooks) = (&context.machine.target.assembly, context.tables.hooks);
-    let parts = referenced(parts, [Some(hooks.start), assembly.stub.mentions("new_stack").then_some(hooks.new_stack)]);
+    let roots = [Some(hooks.start), assembly.stub.mentions("new_stack").then_some(hooks.new_stack)];
+    let parts = referenced(parts, roots, &context.tables.method_tables);
     // A function that is not checked is on the stack at most once, and a checked one is caught in its first frame.
     let sizes = |checked| {
         parts
@@ -50,19 +51,17 @@ pub fn link(parts: &[Part], context: Context, source_name: &str, stack: u64) -> 
     Assembly { text, stack_bytes: spare + if recurses { stack } else { 0 } }
 }
 
-/// The parts that the final code can reach.
-fn referenced<'a>(parts: &[Part<'a>], roots: [Option<Function>; 2]) -> Vec<Part<'a>> {
+/// The parts that the final code can reach. An indirect call may reach any of the `methods`.
+fn referenced<'a>(parts: &[Part<'a>], roots: [Option<Function>; 2], mut methods: &[Option<Function>]) -> Vec<Part<'a>> {
     let listings: FxHashMap<_, _> = parts.iter().map(|part| (part.function, part.listing)).collect();
     let mut pending: Vec<_> = roots.into_iter().flatten().collect();
     let mut seen: FxHashSet<_> = pending.iter().copied().collect();
     while let Some(function) = pending.pop() {
-        pending.extend(
-            listings
-                .get(&function)
-                .iter()
-                .flat_map(|listing| &listing.functions)
-                .filter(|&&callee| seen.insert(callee)),
-        );
+        let Some(listing) = listings.get(&function) else { continue };
+        pending.extend(listing.functions.iter().filter(|&&callee| seen.insert(callee)));
+        if listing.names.iter().any(|name| matches!(name, Name::MethodTables(_))) {
+            pending.extend(std::mem::take(&mut methods).iter().flatten().filter(|&&method| seen.insert(method)));
+        }
     }
     parts.iter().copied().filter(|part| seen.contains(&part.function)).collect()
 }

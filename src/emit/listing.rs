@@ -1,7 +1,7 @@
 //! A function's finished text, with what linking needs to know of it.
 
 use super::context::Context;
-use super::item::{Label, Line, Origin};
+use super::item::{JumpTables, Label, Line, Origin};
 use crate::allocate::{Frame, Location};
 use crate::base::ids::{Function, Site};
 use crate::ir::{Callee, Imported, Name};
@@ -26,6 +26,7 @@ pub struct Listing {
     /// What it refers to.
     pub functions: Vec<Function>,
     pub names: Vec<Name>,
+    pub jump_tables: JumpTables,
     /// The return address of each safepoint, in the order of the text, with its roots.
     pub safepoints: Vec<(Label, Vec<Location>)>,
 }

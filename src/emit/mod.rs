@@ -47,12 +47,13 @@ pub fn function(
         delay::fill(&mut body, filler, context.optimise.then_some(rules))?;
     }
     let last = orders.is_some().then(|| body.items.clone());
+    listing.jump_tables = std::mem::take(&mut body.tables);
     let mut lines = renderer.lines(body);
     if context.optimise {
         peephole::apply(&patterns.peepholes, &target.registers, &mut lines);
     }
     if let (Some(orders), Some(first), Some(last)) = (orders, first, last) {
-        *orders = Orders { first, last, lines: lines.clone() };
+        *orders = Orders { first, last, lines: lines.clone(), tables: listing.jump_tables.clone() };
     }
     listing.write(lines, allocated.code.function, allocated.code.site, context);
     Ok(listing)

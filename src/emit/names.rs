@@ -23,6 +23,10 @@ impl Context<'_> {
         format!("{}{}_{}", self.machine.target.assembly.local_prefix, function.index(), label.index())
     }
 
+    pub fn table_label(&self, function: Function, number: u32) -> String {
+        format!("{}{}_table{number}", self.machine.target.assembly.local_prefix, function.index())
+    }
+
     pub fn data_label(&self, name: Name) -> String {
         let prefix = &self.machine.target.assembly.local_prefix;
         match name {
@@ -31,6 +35,8 @@ impl Context<'_> {
             Name::Globals => GLOBALS.into(),
             Name::RootTables => "program.roots".into(),
             Name::OwnMap => format!("{prefix}own_map"),
+            Name::MethodTables(offset) => format!("{prefix}methods{offset}"),
+            Name::JumpTable(_) => unreachable!("its label depends on the function"),
             Name::Frame(_) | Name::StackPointer => unreachable!("selection turns these into offsets"),
         }
     }

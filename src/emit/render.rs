@@ -8,6 +8,7 @@ use super::item::{Body, Item, Kind, Label, Line, Origin, TARGET_MARK};
 use crate::base::diagnostic::Result;
 use crate::base::ids::Function;
 use crate::code::{Form, Piece};
+use crate::ir::Name;
 use crate::machine::registers::Register;
 use crate::machine::symbol::Duty;
 use crate::machine::template::Part;
@@ -43,6 +44,13 @@ impl<'a> Renderer<'a> {
         Item { has_label, ..Item::new(if has_label && kind == Kind::Plain { Kind::Fixed } else { kind }, text) }
     }
 
+    pub fn name(&self, name: Name) -> String {
+        match name {
+            Name::JumpTable(number) => self.context.table_label(self.function, number),
+            _ => self.context.data_label(name),
+        }
+    }
+
     pub fn form(&self, kind: Kind, form: &Form, defs: &[Register], uses: &[Register]) -> Item {
         let registers = &self.context.machine.target.registers;
         let mut text = String::with_capacity(32);
@@ -52,7 +60,7 @@ impl<'a> Renderer<'a> {
                 Piece::Break => text.push('\n'),
                 Piece::Def(position, view) => text += registers.name(defs[position], view),
                 Piece::Use(position, view) => text += registers.name(uses[position], view),
-                Piece::Name(name) => text += &self.context.data_label(name),
+                Piece::Name(name) => text += &self.name(name),
                 Piece::Target => text.push(TARGET_MARK),
                 Piece::Here => self.here(&mut text),
             }

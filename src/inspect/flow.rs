@@ -5,6 +5,7 @@ use index_vec::{IndexVec, index_vec};
 use super::dot;
 use super::subject::Compiled;
 use crate::base::ids::Block;
+use crate::ir::Exit;
 
 /// What the rules say of a block.
 pub fn remarks(compiled: &Compiled, block: Block) -> String {
@@ -43,11 +44,10 @@ pub fn graph(compiled: &Compiled) -> Vec<String> {
         let label = dot::quote(&format!("{id}: {}\n{body}", remarks(compiled, id)));
         let style = if compiled.lowered.notes[id].cold { ", style=dashed" } else { "" };
         lines.push(format!("{function}_{id} [shape=box, label={label}{style}]"));
-        let successors = block.exit.successors();
-        let labels = if successors.len() == 2 { [" [label=true]", " [label=false]"] } else { [""; 2] };
-        lines.extend(
-            successors.iter().zip(labels).map(|(to, label)| format!("{function}_{id} -> {function}_{to}{label}")),
-        );
+        let sides = matches!(block.exit, Exit::Branch(..)).then_some([" [label=true]", " [label=false]"]);
+        for (side, to) in block.exit.successors().iter().enumerate() {
+            lines.push(format!("{function}_{id} -> {function}_{to}{}", sides.map_or("", |labels| labels[side])));
+        }
     }
     lines
 }

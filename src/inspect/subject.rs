@@ -184,11 +184,17 @@ impl<'a> Compiled<'a> {
             },
         };
         let (defs, uses) = (list(&instr.defs), list(&instr.uses));
+        let call = |callee| {
+            let (arguments, address) = instr.passed_and_followed();
+            let through = if address.is_empty() { String::new() } else { format!(" at {}", list(address)) };
+            format!("{}({}){through}", self.subject.callee_name(callee), list(arguments))
+        };
         match instr.role {
             Role::Entry => format!("entry {defs}"),
             Role::Copy => format!("{defs} ← {uses}"),
-            Role::Call { callee, .. } => format!("call {}({uses})", self.subject.callee_name(callee)),
-            Role::TailCall(callee) => format!("tail call {}({uses})", self.subject.callee_name(callee)),
+            Role::Table(_) => format!("jump to {uses}"),
+            Role::Call { callee, .. } => format!("call {}", call(callee)),
+            Role::TailCall(callee) => format!("tail call {}", call(callee)),
             Role::Return => format!("return {uses}"),
             Role::Spill(_) => format!("frame ← {uses}"),
             Role::Reload(_) => format!("{defs} ← frame"),

@@ -128,6 +128,13 @@ impl<'a> Machine<'a> {
         match exit {
             Exit::Jump(target) => self.jump(*target),
             Exit::Branch(test, [yes, no]) => self.jump(if self.holds(test)? { *yes } else { *no }),
+            Exit::Table(table) => {
+                let entry = table.entries.get(self.value(table.index)? as usize);
+                entry.map_or_else(
+                    || fault("a table has no such entry"),
+                    |&entry| self.jump(table.targets[entry as usize]),
+                )
+            }
             Exit::Return(value) => {
                 let value = value.map_or(Ok(0), |value| self.value(value))?;
                 self.leave().map(|result| self.set(result, value))
@@ -282,6 +289,7 @@ impl<'a> Machine<'a> {
             Name::Frame(record) => frame + frame_bytes(&procedure.frames.raw[..record.index()]),
             Name::StackPointer => frame,
             Name::RootTables | Name::OwnMap => return fault("the interpreter has no stack maps"),
+            Name::JumpTable(_) | Name::MethodTables(_) => return fault("the interpreter's code has no addresses"),
         }))
     }
 

@@ -3,14 +3,17 @@
 use index_vec::{IndexVec, index_vec};
 use smallvec::SmallVec;
 
-use super::{Action, BasicBlock, ENTRY, Exit, Exp, Phi, Procedure, Stm};
+use super::{Action, BasicBlock, ENTRY, Exit, Exp, JumpTable, Phi, Procedure, Stm};
 use crate::base::ids::Block;
 
 /// Each block's predecessors, in block order.
 pub type Predecessors = IndexVec<Block, SmallVec<[Block; 4]>>;
 
 /// The blocks that can be reached, of `count` in all. Of a block's successors, the first comes first.
-pub fn reverse_postorder(count: usize, successors: impl Fn(Block) -> [Option<Block>; 2]) -> Vec<Block> {
+pub fn reverse_postorder<S: IntoIterator<Item = Option<Block>>>(
+    count: usize,
+    successors: impl Fn(Block) -> S,
+) -> Vec<Block> {
     let mut seen: IndexVec<Block, bool> = index_vec![false; count];
     let mut order = Vec::with_capacity(count);
     let mut stack = vec![(ENTRY, false)];
@@ -58,9 +61,10 @@ impl Procedure {
     /// The reachable blocks in reverse postorder. Of a branch's two targets the first comes first, unless
     /// `second_first` says otherwise.
     pub fn reverse_postorder(&self, second_first: impl Fn(Block, [Block; 2]) -> bool) -> Vec<Block> {
-        reverse_postorder(self.blocks.len(), |block| match *self.blocks[block].exit.successors() {
-            [a, b] if second_first(block, [a, b]) => [Some(b), Some(a)],
-            ref targets => [targets.first().copied(), targets.get(1).copied()],
+        reverse_postorder(self.blocks.len(), |block| {
+            let targets = self.blocks[block].exit.successors();
+            let is_turned = matches!(*targets, [a, b] if second_first(block, [a, b]));
+            (0..targets.len()).map(move |side| Some(targets[side ^ usize::from(is_turned)]))
         })
     }
 
@@ -148,10 +152,12 @@ impl Procedure {
                     self.blocks[id].exit.successors_mut()[side] = target;
                 }
             }
-            if let Exit::Branch(_, [yes, no]) = self.blocks[id].exit
-                && yes == no
-            {
-                self.blocks[id].exit = Exit::Jump(yes);
+            let exit = &mut self.blocks[id].exit;
+            match exit {
+                Exit::Branch(_, [yes, no]) if yes == no => *exit = Exit::Jump(*yes),
+                // Some of its targets may now be the same.
+                Exit::Table(table) => *exit = JumpTable::exit(table.index, table.blocks().collect()),
+                _ => {}
             }
         }
     }

@@ -39,6 +39,8 @@ impl Printer<'_> {
             Name::StackPointer => "stack_pointer".into(),
             Name::RootTables => "root_tables".into(),
             Name::OwnMap => "own_map".into(),
+            Name::JumpTable(number) => format!("table{number}"),
+            Name::MethodTables(offset) => format!("methods{offset:+}"),
         }
     }
 
@@ -103,6 +105,10 @@ impl Printer<'_> {
         match exit {
             Exit::Jump(target) => format!("jump {target}"),
             Exit::Branch(test, [yes, no]) => format!("branch {} {yes} {no}", self.test(*test)),
+            Exit::Table(table) => {
+                let entries: String = table.blocks().map(|block| format!(" {block}")).collect();
+                format!("table {}{entries}", self.exp(table.index))
+            }
             Exit::Return(Some(value)) => format!("return {}", self.exp(*value)),
             Exit::Return(None) => "return".into(),
             Exit::TailCall(call) => format!("tail call {}", self.call(call)),

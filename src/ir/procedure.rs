@@ -129,12 +129,42 @@ pub struct Stm {
     pub site: Site,
 }
 
+/// Only lowering makes these.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct JumpTable {
+    /// An int that is the number of an entry.
+    pub index: Exp,
+    /// Each once, so that they are the edges of the graph.
+    pub targets: Vec<Block>,
+    /// Positions in `targets`.
+    pub entries: Vec<u32>,
+}
+
+impl JumpTable {
+    /// The exit that goes to entry number `index`.
+    pub fn exit(index: Exp, entries: Vec<Block>) -> Exit {
+        let mut targets = entries.clone();
+        targets.sort_unstable();
+        targets.dedup();
+        if let [only] = targets[..] {
+            return Exit::Jump(only);
+        }
+        let entries = entries.iter().map(|entry| targets.partition_point(|target| target < entry) as u32).collect();
+        Exit::Table(Box::new(Self { index, targets, entries }))
+    }
+
+    pub fn blocks(&self) -> impl Iterator<Item = Block> {
+        self.entries.iter().map(|&entry| self.targets[entry as usize])
+    }
+}
+
 /// How a block ends.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Exit {
     Jump(Block),
     /// To the first block if the test holds, else to the second.
     Branch(Test, [Block; 2]),
+    Table(Box<JumpTable>),
     Return(Option<Exp>),
     /// Returns what the callee returns, and leaves the frame first.
     TailCall(Call),
@@ -146,6 +176,7 @@ impl Exit {
         match self {
             Self::Jump(target) => std::slice::from_ref(target),
             Self::Branch(_, targets) => targets,
+            Self::Table(table) => &table.targets,
             _ => &[],
         }
     }
@@ -154,6 +185,7 @@ impl Exit {
         match self {
             Self::Jump(target) => std::slice::from_mut(target),
             Self::Branch(_, targets) => targets,
+            Self::Table(table) => &mut table.targets,
             _ => &mut [],
         }
     }
@@ -165,6 +197,7 @@ impl Exit {
     pub fn each_operand(&mut self, visit: &mut impl FnMut(&mut Exp)) {
         match self {
             Self::Branch(test, _) => test.each_operand(visit),
+            Self::Table(table) => visit(&mut table.index),
             Self::Return(value) => value.iter_mut().for_each(visit),
             Self::TailCall(call) => call.arguments.iter_mut().for_each(visit),
             Self::Jump(_) | Self::Unreachable => {}

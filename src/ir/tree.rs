@@ -78,6 +78,10 @@ pub enum Name {
     RootTables,
     /// The stack map of the procedure that mentions it.
     OwnMap,
+    /// The addresses for one table jump, by its number in the procedure. Only selection mentions it.
+    JumpTable(u32),
+    /// The address at a byte offset in the area of method tables. Only selection mentions it.
+    MethodTables(i32),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -1,11 +1,16 @@
-//! The last steps in IR: allocations and barriers become plain code, and the blocks are put in trace order.
+//! The last steps in IR: allocations and barriers become plain code, chains of tests become searches and tables, and
+//! the blocks are put in trace order.
 
+mod chains;
 mod heap;
 mod lowered;
 mod placement;
+mod settings;
+mod switches;
 mod traces;
 
 pub use lowered::Lowered;
+pub use settings::Settings;
 
 use crate::analysis::{Effects, Flow};
 use crate::base::diagnostic::Result;
@@ -16,13 +21,14 @@ pub fn lower(
     mut procedure: Procedure,
     tables: &Tables,
     effects: &Effects,
-    optimise: bool,
+    settings: Settings,
     rules: Rules,
 ) -> Result<Lowered> {
     heap::lower(&mut procedure, tables, effects, rules)?;
     procedure.tidy();
+    switches::lower(&mut procedure, settings, tables.thresholds, rules)?;
     procedure.add_preheaders();
     let flow = Flow::new(&procedure, rules)?;
-    let notes = placement::notes(&mut procedure, &flow, tables, optimise, rules)?;
+    let notes = placement::notes(&mut procedure, &flow, tables, settings.optimise, rules)?;
     Ok(traces::arrange(procedure, notes, &flow))
 }

@@ -206,6 +206,11 @@ impl Registers {
         self.views.iter().skip(1).map(|(name, _)| name.as_str())
     }
 
+    /// The registers that a function of so many arguments gives back unchanged.
+    pub fn preserved(&self, keeps_registers: bool, arguments: usize) -> RegisterSet {
+        if keeps_registers { self.all - self.carrying(arguments) } else { self.callee_saved }
+    }
+
     /// The registers that carry the first `count` arguments.
     pub fn carrying(&self, count: usize) -> RegisterSet {
         self.arguments.iter().copied().take(count).collect()

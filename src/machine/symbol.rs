@@ -15,10 +15,13 @@ pub enum Duty {
     Jump,
     Return,
     Trap,
+    IndirectCall,
+    IndirectTailCall,
+    TableJump,
 }
 
 impl Duty {
-    pub const ALL: [Self; 10] = [
+    pub const ALL: [Self; 13] = [
         Self::Copy,
         Self::Spill,
         Self::Reload,
@@ -29,7 +32,15 @@ impl Duty {
         Self::Jump,
         Self::Return,
         Self::Trap,
+        Self::IndirectCall,
+        Self::IndirectTailCall,
+        Self::TableJump,
     ];
+
+    /// Whether control goes to the address in its operand.
+    pub fn is_indirect(self) -> bool {
+        matches!(self, Self::IndirectCall | Self::IndirectTailCall | Self::TableJump)
+    }
 
     /// Its name, and the kind of each operand.
     pub fn form(self) -> (&'static str, &'static [&'static str]) {
@@ -44,6 +55,9 @@ impl Duty {
             Self::Jump => ("jump", &[]),
             Self::Return => ("return", &[]),
             Self::Trap => ("trap", &["name", "const", "const"]),
+            Self::IndirectCall => ("indirect_call", &["reg"]),
+            Self::IndirectTailCall => ("indirect_tail_call", &["reg"]),
+            Self::TableJump => ("table_jump", &["reg"]),
         }
     }
 }

@@ -15,13 +15,16 @@ use crate::select::term::Term;
 use crate::select::tiler::Tiler;
 
 /// The compiler uses these only where the patterns cover them.
-const OPTIONAL: [Symbol; 6] = [
+const OPTIONAL: [Symbol; 9] = [
     Symbol::Binary(Op::Rem),
     Symbol::Binary(Op::MulHigh),
     Symbol::Binary(Op::Or),
     Symbol::Binary(Op::Xor),
     Symbol::Select,
     Symbol::Duty(Duty::TailCall),
+    Symbol::Duty(Duty::IndirectCall),
+    Symbol::Duty(Duty::IndirectTailCall),
+    Symbol::Duty(Duty::TableJump),
 ];
 
 /// The smallest tree of each form that has no cover, from the smallest.

@@ -278,7 +278,10 @@ impl Harness<'_> {
     }
 
     fn duty(&mut self, script: &mut Script, trial: &Trial, duty: Duty, inputs: &[Operand]) -> Option<Vec<Operand>> {
-        let [callee, inner, onward] = [(); 3].map(|()| self.label());
+        if matches!(duty, Duty::Call | Duty::TailCall | Duty::Return) || duty.is_indirect() {
+            return Some(vec![self.round_trip(script, duty)?]);
+        }
+        let inner = self.label();
         let leaves = trial.sample.term.nodes.iter().filter_map(|node| match node.symbol {
             Symbol::Temp(number) => Some(Argument::Value(inputs[number as usize])),
             Symbol::Const(number) => Some(Argument::Number(number.into())),
@@ -310,26 +313,52 @@ impl Harness<'_> {
                 script.label(&inner);
                 return Some(carriers.iter().copied().map(Operand::Register).collect());
             }
-            (Duty::Call | Duty::TailCall | Duty::Return, _) => {
-                self.set(script, result, 0)?;
-                script.go(Duty::Jump, &onward);
-                script.label(&callee);
-                if duty == Duty::TailCall {
-                    perform(script);
-                    script.duty(Duty::Return, None, &[]);
-                }
-                script.label(&inner);
-                self.set(script, result, 1)?;
-                subject(script, |script| script.duty(Duty::Return, None, &[]));
-                script.label(&onward);
-                subject(script, |script| script.duty(Duty::Call, None, &[Argument::Label(callee)]));
-            }
             _ => {
                 perform(script);
                 return Some(has_result.then_some(result).into_iter().collect());
             }
         }
         Some(vec![result])
+    }
+
+    /// Calls a routine that gives 1. Any other jump is made on the way in, so it must keep the return address.
+    fn round_trip(&mut self, script: &mut Script, duty: Duty) -> Option<Operand> {
+        let [callee, inner, onward] = [(); 3].map(|()| self.label());
+        let goal = if duty.is_indirect() {
+            Argument::Value(self.address_of(script, &inner)?)
+        } else {
+            Argument::Label(inner.clone())
+        };
+        let result = self.apply(script, Symbol::Const(0), &[])?;
+        script.go(Duty::Jump, &onward);
+        let (call, entry) = match duty {
+            Duty::Call | Duty::Return => (Duty::Call, goal),
+            Duty::IndirectCall => (duty, goal),
+            _ => {
+                script.label(&callee);
+                subject(script, |script| script.duty(duty, None, &[goal]));
+                self.set(script, result, 2)?;
+                script.duty(Duty::Return, None, &[]);
+                (Duty::Call, Argument::Label(callee))
+            }
+        };
+        script.label(&inner);
+        self.set(script, result, 1)?;
+        subject(script, |script| script.duty(Duty::Return, None, &[]));
+        script.label(&onward);
+        subject(script, |script| script.duty(call, None, &[entry]));
+        Some(result)
+    }
+
+    /// Loads the address of a label from a table in the data, as compiled code does.
+    fn address_of(&self, script: &mut Script, label: &str) -> Option<Operand> {
+        let (assembly, word) = (&self.machine.target.assembly, self.sizes.word);
+        let table = Name::JumpTable(self.labels as u32);
+        let align = assembly.align.fill(&[("bytes", &word), ("log2", &word.ilog2())]);
+        let words = format!("{}:\n{} {label}", self.renderer.name(table), assembly.word);
+        script.text(format!("{}\n{align}\n{words}\n{}", assembly.data, assembly.text));
+        let address = self.apply(script, Symbol::Name(table), &[])?;
+        self.apply(script, Symbol::Load(word as u8), &[address])
     }
 }
 

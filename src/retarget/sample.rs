@@ -34,6 +34,10 @@ impl Sample {
         self.term.nodes[usize::from(self.term.root())].symbol
     }
 
+    pub fn is_indirect(&self) -> bool {
+        matches!(self.root(), Symbol::Duty(duty) if duty.is_indirect())
+    }
+
     pub fn goal(&self) -> Nonterminal {
         if self.sort == Sort::Statement { STATEMENT } else { REGISTER }
     }

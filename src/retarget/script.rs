@@ -27,7 +27,8 @@ pub enum Argument {
 enum Action {
     Form(Arc<Form>),
     Duty(Duty, Vec<Argument>),
-    Label(String),
+    /// A label or directives.
+    Text(String),
 }
 
 #[derive(Clone)]
@@ -66,7 +67,11 @@ impl Script {
     }
 
     pub fn label(&mut self, label: &str) {
-        self.push(Action::Label(label.into()), Vec::new(), Vec::new(), None);
+        self.text(format!("{label}:"));
+    }
+
+    pub fn text(&mut self, text: String) {
+        self.push(Action::Text(text), Vec::new(), Vec::new(), None);
     }
 
     pub fn duty(&mut self, duty: Duty, result: Option<Operand>, arguments: &[Argument]) {
@@ -134,7 +139,7 @@ impl Script {
         let passage = |step: &Step| {
             let [defs, uses] = [&step.defs, &step.uses].map(|values| values.iter().map(home).collect::<Vec<_>>());
             let (text, tiles, transfers) = match &step.action {
-                Action::Label(label) => (format!("{label}:"), Vec::new(), false),
+                Action::Text(text) => (text.clone(), Vec::new(), false),
                 Action::Form(form) => {
                     let text = renderer.form(Kind::Fixed, form, &defs, &uses).text;
                     let branches = text.contains(TARGET_MARK);

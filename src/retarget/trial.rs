@@ -91,6 +91,10 @@ impl Trial {
         let constant = |symbol| if let Symbol::Const(value) = symbol { Some(i64::from(value)) } else { None };
         let mut known: Vec<_> = nodes.iter().filter_map(|node| constant(node.symbol)).collect();
         (self.inputs, self.cells) = Default::default();
+        if self.sample.is_indirect() {
+            // Its operand is an address in the test's own code, which the harness supplies.
+            return Some(());
+        }
         for &sort in &self.sample.temps {
             known.push(random.operand(self.sizes.bytes(sort), &known));
             self.inputs.extend(known.last().copied().map(Value::plain));
@@ -205,6 +209,9 @@ impl Trial {
 
     /// What the IR's semantics say. `None` if the operands make it undefined.
     pub fn outcome(&self, anchors: Anchors) -> Option<Outcome> {
+        if self.sample.is_indirect() {
+            return Some(Outcome { results: vec![1], cells: Vec::new() });
+        }
         let root = self.sample.term.root();
         let mut cells: Vec<_> = self.cells.iter().map(|cell| cell.word).collect();
         let mut store = |address, bytes, value| {

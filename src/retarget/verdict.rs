@@ -61,9 +61,12 @@ pub fn judge<'a>(case: &'a Case, report: &[i64], anchors: Anchors) -> Verdict<'a
 
 fn describe(root: Symbol, reading: Reading, seen: i64, wanted: i64) -> String {
     match (reading, root) {
+        (Reading::Result(..), Symbol::Duty(Duty::TailCall | Duty::IndirectTailCall | Duty::TableJump)) if seen != 0 => {
+            "control comes to the line after it".into()
+        }
         (
             Reading::Result(..),
-            Symbol::Branch | Symbol::Duty(Duty::Jump | Duty::CheckStack | Duty::Call | Duty::TailCall),
+            Symbol::Branch | Symbol::Duty(Duty::Jump | Duty::CheckStack | Duty::Call | Duty::IndirectCall),
         ) => if wanted == 0 { "it branches, and should not" } else { "it does not branch, and should" }.into(),
         (Reading::Result(..), Symbol::Duty(Duty::Adjust)) => {
             format!("the stack pointer is {} bytes out", seen.wrapping_sub(wanted))

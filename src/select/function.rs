@@ -1,4 +1,4 @@
-//! Selection for a whole procedure, with the calling convention.
+//! Selection for a whole procedure.
 
 use std::sync::Arc;
 
@@ -14,11 +14,11 @@ use super::trees::Terms;
 use crate::analysis::Effects;
 use crate::base::diagnostic::Result;
 use crate::base::ids::{Block, CodeBlock, Site, Temp, Value};
-use crate::code::{Code, Form, Instr, LoopSpan, MachineBlock, Piece, Role, Slot, ValueInfo, value_of};
-use crate::ir::{Action, Call, Callee, Cell, Exit, Exp, Name, Place, RAW, Tables, Ty, layout};
+use crate::code::{Code, Form, Instr, LoopSpan, MachineBlock, Piece, Role, Table, ValueInfo, value_of};
+use crate::ir::{Action, Cell, Exit, Exp, JumpTable, Name, Place, RAW, Tables, Ty, layout};
 use crate::lower::Lowered;
 use crate::machine::nonterminal::{REGISTER, STATEMENT};
-use crate::machine::registers::{RegisterSet, Registers};
+use crate::machine::registers::Registers;
 use crate::machine::target::Target;
 
 /// Interference compares each definition with each range of its block, so long blocks are cut.
@@ -62,7 +62,7 @@ pub fn select(
         loops: Vec::new(),
         fixed_bytes,
         escaping_references,
-        preserved: preserved(registers, signature.keeps_registers, procedure.parameters.len()),
+        preserved: registers.preserved(signature.keeps_registers, procedure.parameters.len()),
         saves_all: signature.collects,
     };
     let mut selector = Selector {
@@ -77,6 +77,7 @@ pub fn select(
         values: index_vec![None; procedure.temps.len()],
         extents: IndexVec::new(),
         hoisted: FxHashMap::default(),
+        jump_tables: 0,
         site: procedure.site,
         statement: None,
         record,
@@ -87,31 +88,28 @@ pub fn select(
     Ok(selector.finish())
 }
 
-fn preserved(registers: &Registers, keeps_registers: bool, arguments: usize) -> RegisterSet {
-    if keeps_registers { registers.all - registers.carrying(arguments) } else { registers.callee_saved }
-}
-
-struct Selector<'a> {
-    lowered: &'a Lowered,
-    tables: &'a Tables,
-    effects: &'a Effects,
-    registers: &'a Registers,
-    tiler: &'a Tiler<'a>,
+pub(super) struct Selector<'a> {
+    pub lowered: &'a Lowered,
+    pub tables: &'a Tables,
+    pub effects: &'a Effects,
+    pub registers: &'a Registers,
+    pub tiler: &'a Tiler<'a>,
     plans: &'a mut Plans,
-    code: Code,
-    terms: Terms<'a>,
+    pub code: Code,
+    pub terms: Terms<'a>,
     values: IndexVec<Temp, Option<Value>>,
     /// The first and last machine block of each IR block so far.
     extents: IndexVec<Block, (CodeBlock, CodeBlock)>,
     /// The constants computed ahead of a loop.
     hoisted: FxHashMap<(Block, Arc<Form>), Value>,
-    site: Site,
+    jump_tables: u32,
+    pub site: Site,
     statement: Option<usize>,
     record: Option<&'a mut Record>,
 }
 
 impl Selector<'_> {
-    fn value(&mut self, temp: Temp) -> Value {
+    pub fn value(&mut self, temp: Temp) -> Value {
         let info = self.lowered.procedure.temps[temp];
         let info = ValueInfo {
             is_reference: info.ty == Ty::Ref,
@@ -122,11 +120,11 @@ impl Selector<'_> {
         *self.values[temp].get_or_insert_with(|| self.code.values.push(info))
     }
 
-    fn push(&mut self, instr: Instr) {
+    pub fn push(&mut self, instr: Instr) {
         self.code.blocks.last_mut().expect("a block is open").instrs.push(instr);
     }
 
-    fn emit(&mut self, role: Role, defs: &[Value], uses: &[Value]) {
+    pub fn emit(&mut self, role: Role, defs: &[Value], uses: &[Value]) {
         self.push(Instr::new(role, defs, uses, self.site));
     }
 
@@ -151,7 +149,7 @@ impl Selector<'_> {
     }
 
     /// No machine register may hold anything here.
-    fn cut_if_long(&mut self) {
+    pub fn cut_if_long(&mut self) {
         let block = self.extents.last_idx();
         if self.code.blocks[self.extents[block].1].instrs.len() > self.tables.thresholds.pick(LONG_BLOCK, 4) {
             self.open(block);
@@ -176,47 +174,23 @@ impl Selector<'_> {
                 self.instantiate(None, Role::Branch)?;
             }
             Exit::Return(None) => self.emit(Role::Return, &[], &[]),
-            Exit::Return(Some(value)) => {
-                let value = self.operand(*value)?;
-                let result = value_of(self.registers.result);
-                self.deliver(result, value)?;
-                self.emit(Role::Return, &[], &[result]);
-            }
-            Exit::TailCall(call) => {
-                let uses = self.pass_arguments(call)?;
-                self.emit(Role::TailCall(call.callee), &[], &uses);
-            }
+            Exit::Return(Some(value)) => self.give_back(*value)?,
+            Exit::TailCall(call) => self.tail_call(call)?,
+            Exit::Table(table) => self.table_jump(table)?,
             Exit::Jump(_) | Exit::Unreachable => {}
         }
         Ok(())
     }
 
-    fn receive_arguments(&mut self) -> Result<()> {
-        let parameters = &self.lowered.procedure.parameters;
-        let carriers: Vec<_> =
-            self.registers.arguments.iter().take(parameters.len()).map(|&register| value_of(register)).collect();
-        self.emit(Role::Entry, &carriers, &[]);
-        for (position, &parameter) in parameters.iter().enumerate() {
-            let value = self.value(parameter);
-            match carriers.get(position) {
-                Some(&carrier) => self.emit(Role::Copy, &[value], &[carrier]),
-                None => {
-                    self.cut_if_long();
-                    self.emit(Role::Reload(Slot::Incoming(position - carriers.len())), &[value], &[]);
-                }
-            }
-        }
-        // The collector reads these at every safepoint, also before their declarations have run.
-        for offset in self.code.escaping_references.clone() {
-            self.store_in_frame(offset, Exp::Const(0))?;
-        }
+    fn table_jump(&mut self, table: &JumpTable) -> Result<()> {
+        let (number, address) = (self.jump_tables, self.code.values.push(ValueInfo::default()));
+        self.jump_tables += 1;
+        let words = Place::new(RAW, Cell::Value(Ty::Word), Exp::Name(Name::JumpTable(number)), 0);
+        self.terms.load(Place { index: Some(table.index), ..words });
+        self.instantiate(Some(address), Role::Plain)?;
+        let role = Role::Table(Arc::new(Table { number, entries: table.entries.clone() }));
+        self.push(Instr { is_indirect: true, ..Instr::new(role, &[], &[address], self.site) });
         Ok(())
-    }
-
-    fn store_in_frame(&mut self, offset: i32, value: Exp) -> Result<()> {
-        self.cut_if_long();
-        self.terms.store(Place::new(RAW, Cell::Value(Ty::Word), Exp::Name(Name::StackPointer), offset), value);
-        self.instantiate(None, Role::Plain)
     }
 
     fn action(&mut self, action: &Action) -> Result<()> {
@@ -238,7 +212,7 @@ impl Selector<'_> {
         }
     }
 
-    fn compute(&mut self, result: Value, exp: Exp) -> Result<()> {
+    pub fn compute(&mut self, result: Value, exp: Exp) -> Result<()> {
         if let Exp::Temp(temp) = exp {
             let source = self.value(temp);
             self.emit(Role::Copy, &[result], &[source]);
@@ -248,57 +222,19 @@ impl Selector<'_> {
         self.instantiate(Some(result), Role::Plain)
     }
 
-    /// Evaluates a tree into a new value, since it may need registers that the convention is about to fill.
-    fn operand(&mut self, exp: Exp) -> Result<Result<Value, Exp>> {
-        if !matches!(exp, Exp::Tree(_)) {
-            return Ok(Err(exp));
-        }
-        let value = self.code.values.push(ValueInfo::default());
-        self.compute(value, exp)?;
-        Ok(Ok(value))
-    }
-
-    fn deliver(&mut self, register: Value, operand: Result<Value, Exp>) -> Result<()> {
-        match operand {
-            Ok(value) => self.emit(Role::Copy, &[register], &[value]),
-            Err(leaf) => self.compute(register, leaf)?,
-        }
-        Ok(())
-    }
-
-    fn pass_arguments(&mut self, call: &Call) -> Result<Vec<Value>> {
-        let (in_registers, on_stack) =
-            call.arguments.split_at(call.arguments.len().min(self.registers.arguments.len()));
-        for (position, &argument) in on_stack.iter().enumerate() {
-            self.store_in_frame(position as i32 * self.tables.word, argument)?;
-        }
-        let operands = in_registers.iter().map(|&argument| self.operand(argument)).collect::<Result<Vec<_>>>()?;
-        let carriers = self.registers.arguments.iter().map(|&register| value_of(register));
-        carriers.zip(operands).map(|(carrier, operand)| self.deliver(carrier, operand).map(|()| carrier)).collect()
-    }
-
-    fn call(&mut self, result: Option<Temp>, call: &Call) -> Result<()> {
-        let uses = self.pass_arguments(call)?;
-        let (keeps_registers, safepoint) = match call.callee {
-            Callee::Function(callee) => {
-                (self.tables.signatures[callee].keeps_registers, self.effects.may_collect[callee])
-            }
-            Callee::Service(_) => (false, false),
-        };
-        let clobbers = self.registers.all - preserved(self.registers, keeps_registers, call.arguments.len());
-        let returned = result.map(|_| value_of(self.registers.result));
-        self.emit(Role::Call { callee: call.callee, clobbers, safepoint }, returned.as_slice(), &uses);
-        if let Some(result) = result {
-            let result = self.value(result);
-            self.emit(Role::Copy, &[result], returned.as_slice());
-        }
-        Ok(())
-    }
-
     /// Emits the plan for the term just built. Its last instruction gets `last_role`.
-    fn instantiate(&mut self, result: Option<Value>, last_role: impl Fn(Arc<Form>) -> Role) -> Result<()> {
-        let mut temps: SmallVec<[Value; 8]> =
-            (0..self.terms.temps.len()).map(|at| self.value(self.terms.temps[at])).collect();
+    pub fn instantiate(&mut self, result: Option<Value>, last_role: impl Fn(Arc<Form>) -> Role) -> Result<()> {
+        let temps = (0..self.terms.temps.len()).map(|at| self.value(self.terms.temps[at])).collect();
+        self.instantiate_on(temps, result, last_role)
+    }
+
+    /// The same, given the value of each of the term's temporaries.
+    pub fn instantiate_on(
+        &mut self,
+        mut temps: SmallVec<[Value; 8]>,
+        result: Option<Value>,
+        last_role: impl Fn(Arc<Form>) -> Role,
+    ) -> Result<()> {
         let number = result.map(|result| temps.iter().position(|&temp| temp == result).unwrap_or(temps.len()) as u32);
         temps.extend(result);
         let plan = self.plan(number)?;

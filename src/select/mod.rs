@@ -2,6 +2,7 @@
 //! tiles, and dynamic programming finds the cheapest cover.
 
 mod abilities;
+mod calls;
 mod function;
 mod graph;
 pub mod plan;
@@ -10,5 +11,5 @@ pub mod term;
 pub mod tiler;
 mod trees;
 
-pub use abilities::abilities;
+pub use abilities::{abilities, table_cost};
 pub use function::{Plans, select};

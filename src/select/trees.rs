@@ -5,7 +5,7 @@ use index_vec::IndexVec;
 
 use super::term::Term;
 use crate::base::ids::Temp;
-use crate::ir::{Conversion, Exp, FrameId, Name, Op, Place, Procedure, Storage, Tables, Test, Tree};
+use crate::ir::{Conversion, Exp, FrameId, Name, Op, Place, Procedure, Storage, Tables, Test, Tree, layout};
 use crate::machine::symbol::Symbol;
 
 pub struct Terms<'a> {
@@ -56,11 +56,7 @@ impl<'a> Terms<'a> {
                     let operand = self.exp(operand);
                     self.term.add(Symbol::Convert(conversion), &[operand])
                 }
-                Tree::Load(place) => {
-                    self.guarded |= self.tables.needs_check_to_load(place.class);
-                    let address = self.address(place);
-                    self.term.add(Symbol::Load(place.cell.size(self.tables.word) as u8), &[address])
-                }
+                Tree::Load(place) => self.load(place),
                 Tree::Select(test, yes, no) => {
                     let operands = [self.test(test), self.exp(yes), self.exp(no)];
                     self.term.add(Symbol::Select, &operands)
@@ -73,6 +69,28 @@ impl<'a> Terms<'a> {
         self.divides |= test.op == Op::Div;
         let operands = [self.exp(test.left), self.exp(test.right)];
         self.term.add(Symbol::Binary(test.op), &operands)
+    }
+
+    pub fn load(&mut self, place: Place) -> Id {
+        self.guarded |= self.tables.needs_check_to_load(place.class);
+        let address = self.address(place);
+        self.term.add(Symbol::Load(place.cell.size(self.tables.word) as u8), &[address])
+    }
+
+    /// The word at byte offset `slot` in the method table of the object that is the term's only temporary.
+    pub fn method(&mut self, slot: i32) {
+        let word = self.tables.word;
+        self.guarded = true;
+        let object = self.term.add(Symbol::Temp(0), &[]);
+        let field = self.with_constant(Op::Add, object, layout::TABLE_OFFSET);
+        let table = self.term.add(Symbol::Load(4), &[field]);
+        let operands = [self.exp(Exp::Name(Name::MethodTables(slot))), self.widened(table)];
+        let address = self.term.add(Symbol::Binary(Op::Add.on_words(word)), &operands);
+        self.term.add(Symbol::Load(word as u8), &[address]);
+    }
+
+    fn widened(&mut self, int: Id) -> Id {
+        if self.tables.word == 8 { self.term.add(Symbol::Convert(Conversion::Widen), &[int]) } else { int }
     }
 
     pub fn branch(&mut self, test: Test) {
@@ -110,10 +128,8 @@ impl<'a> Terms<'a> {
     fn address(&mut self, place: Place) -> Id {
         let word = self.tables.word;
         let Some(index) = place.index else { return self.offset(place.base, place.offset) };
-        let (base, mut index) = (self.exp(place.base), self.exp(index));
-        if word == 8 {
-            index = self.term.add(Symbol::Convert(Conversion::Widen), &[index]);
-        }
+        let (base, index) = (self.exp(place.base), self.exp(index));
+        let index = self.widened(index);
         let scaled = self.with_constant(Op::Shl, index, place.cell.size(word).ilog2() as i32);
         let sum = self.term.add(Symbol::Binary(Op::Add.on_words(word)), &[base, scaled]);
         self.with_constant(Op::Add, sum, place.offset)

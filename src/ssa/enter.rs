@@ -122,7 +122,7 @@ impl Flattener<'_> {
             Exit::Branch(test, _) => (Kind::Branch(test.op), self.sides(test)),
             Exit::Return(value) => (Kind::Return, value.map(|value| self.exp(value)).into_iter().collect()),
             Exit::Unreachable => (Kind::Unreachable, Operands::new()),
-            Exit::TailCall(_) => unreachable!("translation makes no tail calls"),
+            Exit::TailCall(_) | Exit::Table(_) => unreachable!("translation makes no tail calls or tables"),
         };
         let block = &mut self.code.blocks[self.block];
         block.successors = exit.successors().into();

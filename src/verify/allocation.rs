@@ -217,6 +217,7 @@ impl<'a> Checker<'a> {
 
     fn execute(&mut self, original: &Instr, instr: &Instr) -> Verdict {
         let is_same = std::mem::discriminant(&original.role) == std::mem::discriminant(&instr.role)
+            && original.is_indirect == instr.is_indirect
             && original.role.form() == instr.role.form()
             && (original.defs.len(), original.uses.len()) == (instr.defs.len(), instr.uses.len());
         ensure!(is_same, self.site, "{} has become another instruction", original.id);

@@ -45,6 +45,10 @@ pub fn check(allocated: &Allocated, target: &Target, tables: &Tables, callees: &
             ensure!(framed || !map.is_ok_and(|map| map.roots.iter().any(needs_frame)), site, "a root needs the frame");
             changed |= clobbers;
         }
+        if let (Role::TailCall(_), (_, &[address])) = (&instr.role, instr.passed_and_followed()) {
+            let is_restored = code.preserved.contains(allocated.register(address));
+            ensure!(!is_restored, site, "the address of a tail call is in a register that the epilogue restores");
+        }
         let is_saved = framed || matches!(instr.role, Role::Call { .. });
         if let Some(register) =
             ((changed & code.preserved) - if is_saved { saved } else { RegisterSet::default() }).first()

@@ -81,7 +81,9 @@ impl<'a> Verifier<'a> {
                 return Err(self.error("effects", entry, "it is an entry point, but has no code").into());
             }
         }
-        self.callees.unchecked_cycle(checks_stack).map_or(Ok(()), |(function, site)| {
+        // An indirect call passes its dispatcher by, so a check there does not count.
+        let checks = checks_stack.iter().zip(&self.tables.signatures).map(|(&checks, it)| checks && it.slot.is_none());
+        self.callees.unchecked_cycle(&checks.collect()).map_or(Ok(()), |(function, site)| {
             let message = "it can recur without a check of the stack".into();
             self.report("effects", function, Err(Fault { site, message }))
         })

@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 use super::fault::{Fault, Verdict, ensure};
 use super::touches::{self, HOLDERS, Holders, MEMORY, Step, Touches, members};
 use crate::base::ids::Site;
-use crate::emit::item::{Item, Kind, Label, Orders, TARGET_MARK};
+use crate::emit::item::{Item, JumpTables, Kind, Label, Orders, TARGET_MARK};
 use crate::machine::target::Target;
 
 /// Who wrote a holder last. Instructions go by their position in the first order.
@@ -36,6 +36,7 @@ type Findings = SmallVec<[Writer; 4]>;
 
 struct Checker<'a> {
     first: &'a [Item],
+    tables: &'a JumpTables,
     touches: &'a [Touches],
     target: &'a Target,
     site: Site,
@@ -51,12 +52,17 @@ struct Checker<'a> {
 pub fn check(orders: &Orders, touches: &[Touches], target: &Target, site: Site) -> Verdict {
     let first = &orders.first[..];
     let labels = label_positions(first);
+    let kept = label_positions(&orders.last);
+    let mut entries = orders.tables.values().flatten();
+    let has_labels = entries.all(|entry| labels.contains_key(entry) && kept.contains_key(entry));
+    ensure!(has_labels, site, "a table has an entry whose label is gone");
     let mut checker = Checker {
         first,
+        tables: &orders.tables,
         touches,
         target,
         site,
-        live: liveness(first, touches, &labels),
+        live: liveness(orders, touches, &labels),
         labels,
         writers: [Writer::Earlier; HOLDERS],
         expected: vec![[None, None]; first.len()],
@@ -67,7 +73,7 @@ pub fn check(orders: &Orders, touches: &[Touches], target: &Target, site: Site) 
         checker.leave(at)?;
     }
     (checker.writers, checker.is_comparing) = ([Writer::Earlier; HOLDERS], true);
-    checker.follow(&orders.last)?;
+    checker.follow(&orders.last, &kept)?;
     let lost = checker.expected.iter().position(|moments| moments.iter().any(Option::is_some));
     lost.map_or(Ok(()), |at| Err(checker.fault(at, "is lost")))
 }
@@ -77,20 +83,22 @@ fn label_positions(items: &[Item]) -> FxHashMap<Label, usize> {
     items.iter().enumerate().filter_map(label).collect()
 }
 
-fn liveness(items: &[Item], touches: &[Touches], labels: &FxHashMap<Label, usize>) -> Vec<Holders> {
+fn liveness(orders: &Orders, touches: &[Touches], labels: &FxHashMap<Label, usize>) -> Vec<Holders> {
+    let items = &orders.first;
     let mut live = vec![0; items.len() + 1];
+    // What is live at any of an item's targets. It only grows, so a large table is never gone over again.
+    let mut at_targets = vec![0; items.len()];
     let before = |step: Step, after: Holders| step.reads | after & !(step.writes & !MEMORY);
     let mut sources = vec![Vec::new(); items.len()];
     for (at, item) in items.iter().enumerate() {
-        item.kind.target().into_iter().for_each(|target| sources[labels[&target]].push(at));
+        item.kind.targets(&orders.tables).for_each(|target| sources[labels[&target]].push(at));
     }
     let mut pending: Vec<_> = (0..items.len()).collect();
     while let Some(at) = pending.pop() {
-        let kind = items[at].kind;
-        let onward = if matches!(kind, Kind::Jump(_) | Kind::Leave) { 0 } else { live[at + 1] };
-        let after = onward | kind.target().map_or(0, |target| live[labels[&target]]);
+        let after = at_targets[at] | if items[at].kind.goes_on() { live[at + 1] } else { 0 };
         let now = before(touches[at].own, before(touches[at].beyond, after));
         if std::mem::replace(&mut live[at], now) != now {
+            sources[at].iter().for_each(|&source| at_targets[source] |= now);
             pending.extend(sources[at].iter().copied().chain(at.checked_sub(1)));
         }
     }
@@ -146,12 +154,13 @@ impl Checker<'_> {
         match self.first[at].kind {
             Kind::Plain | Kind::Fixed => return Ok(()),
             Kind::Label(_) => {
-                let falls_in = at > 0 && !matches!(self.first[at - 1].kind, Kind::Jump(_) | Kind::Leave);
+                let falls_in = at > 0 && self.first[at - 1].kind.goes_on();
                 self.observe(at, Moment::Leaving, if falls_in { self.live[at] } else { 0 })?;
                 self.writers = [Writer::Earlier; HOLDERS];
             }
-            Kind::Branch { target, .. } | Kind::Jump(target) => {
-                self.observe(at, Moment::Leaving, self.live[self.labels[&target]])?;
+            kind @ (Kind::Branch { .. } | Kind::Jump(_) | Kind::Table(_)) => {
+                let live = kind.targets(self.tables).fold(0, |live, target| live | self.live[self.labels[&target]]);
+                self.observe(at, Moment::Leaving, live)?;
             }
             Kind::Call | Kind::Leave => {
                 self.observe(at, Moment::Leaving, self.touches[at].beyond.reads)?;
@@ -166,9 +175,8 @@ impl Checker<'_> {
         (at..self.first.len()).find(|&next| is_boundary(&self.first[next])).unwrap_or(self.first.len())
     }
 
-    fn follow(&mut self, last: &[Item]) -> Verdict {
+    fn follow(&mut self, last: &[Item], labels: &FxHashMap<Label, usize>) -> Verdict {
         let has_slots = self.target.assembly.delay_slot.is_some();
-        let labels = label_positions(last);
         // The items of the first order that may run here, and then the label or transfer that must end them.
         let mut stretch = 0..self.boundary_from(0);
         let mut items = last.iter();

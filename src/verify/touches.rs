@@ -70,10 +70,11 @@ pub fn of(deed: Deed, allocated: &Allocated, machine: &Machine) -> Touches {
         }
         Deed::Instr(block, position) => &allocated.code.blocks[block].instrs[position],
     };
-    let [defs, uses] =
-        [&instr.defs, &instr.uses].map(|values| holders(values.iter().map(|&it| allocated.register(it))));
+    let (passed, followed) = instr.passed_and_followed();
+    let [defs, uses, passed, followed] = [&instr.defs[..], &instr.uses[..], passed, followed]
+        .map(|values| holders(values.iter().map(|&it| allocated.register(it))));
     match &instr.role {
-        Role::Entry | Role::Copy => plain(uses, defs),
+        Role::Entry | Role::Copy | Role::Table(_) => plain(uses, defs),
         Role::Spill(_) => plain(uses | STACK_POINTER, MEMORY),
         Role::Reload(_) => plain(stack, defs),
         Role::Plain(form) | Role::Remake(form) | Role::Check(form, _) | Role::Branch(form) => {
@@ -91,16 +92,19 @@ pub fn of(deed: Deed, allocated: &Allocated, machine: &Machine) -> Touches {
                 allocated.roots(instr.id).is_some_and(|roots| roots.contains(&Location::Register(register)))
             };
             let roots: RegisterSet = registers.all.iter().filter(is_root).collect();
-            let reads = uses | holders(roots.iter()) | link | stack;
+            let reads = passed | holders(roots.iter()) | link | stack;
             Touches {
-                own: call,
+                own: Step { reads: call.reads | followed, ..call },
                 beyond: Step { reads, writes: defs | holders(clobbers.iter()) | MEMORY },
                 may_fault: false,
             }
         }
         Role::Return | Role::TailCall(_) => {
-            let beyond = Step { reads: uses | holders(allocated.code.preserved.iter()) | link | stack, writes: 0 };
-            Touches { beyond, ..if link == 0 { plain(stack, STACK_POINTER) } else { plain(link, 0) } }
+            let beyond = Step { reads: passed | holders(allocated.code.preserved.iter()) | link | stack, writes: 0 };
+            Touches {
+                beyond,
+                ..if link == 0 { plain(stack | followed, STACK_POINTER) } else { plain(link | followed, 0) }
+            }
         }
     }
 }

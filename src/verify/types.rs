@@ -1,6 +1,7 @@
 //! Every operand has the type that its user wants, and is a tree that nothing else holds.
 
 use index_vec::{IndexVec, index_vec};
+use rustc_hash::FxHashSet;
 
 use super::calls::Callees;
 use super::fault::{Verdict, ensure};
@@ -65,6 +66,16 @@ impl Checker<'_> {
         let result = self.procedure.result;
         match exit {
             Exit::Branch(test, _) => self.test(*test),
+            Exit::Table(table) => {
+                ensure!(self.is_lowered, self.site, "a table stands in code that is not lowered");
+                let mut used = table.entries.clone();
+                used.sort_unstable();
+                used.dedup();
+                let targets: FxHashSet<_> = table.targets.iter().collect();
+                let is_exact = targets.len() == table.targets.len() && used.into_iter().eq(0..targets.len() as u32);
+                ensure!(is_exact, self.site, "the entries of a table are not the edges of its block");
+                self.exp(table.index, &[Ty::Int])
+            }
             Exit::Return(value) => {
                 ensure!(value.is_some() == result.is_some(), self.site, "a return does not match the result");
                 value.map_or(Ok(()), |value| self.exp(value, result.as_slice()))

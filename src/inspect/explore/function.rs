@@ -10,6 +10,7 @@ use crate::inspect::liveness::Liveness;
 use crate::inspect::subject::Compiled;
 use crate::inspect::tiles::{self, Covered};
 use crate::inspect::{annotate, flow};
+use crate::ir::Exit;
 use crate::ir::print::Printer;
 use crate::select::record::Tiling;
 
@@ -50,7 +51,8 @@ fn blocks(compiled: &Compiled) -> Json {
         .map(|(id, block)| {
             let successors: Vec<_> = block.exit.successors().iter().map(|to| to.index()).collect();
             let is_cold = compiled.lowered.notes[id].cold;
-            json!({ "remarks": flow::remarks(compiled, id), "isCold": is_cold, "to": successors })
+            let branches = matches!(block.exit, Exit::Branch(..));
+            json!({ "remarks": flow::remarks(compiled, id), "isCold": is_cold, "branches": branches, "to": successors })
         })
         .collect()
 }

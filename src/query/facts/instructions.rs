@@ -95,6 +95,7 @@ fn kind_name(role: &Role) -> &'static str {
         Role::Plain(_) | Role::Remake(_) => "plain",
         Role::Check(..) => "check",
         Role::Branch(_) => "branch",
+        Role::Table(_) => "table",
         Role::Call { .. } => "call",
         Role::TailCall(_) => "tail call",
         Role::Return => "return",

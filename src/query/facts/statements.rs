@@ -88,6 +88,7 @@ fn exit_kind(exit: &Exit) -> &'static str {
     match exit {
         Exit::Jump(_) => "jump",
         Exit::Branch(..) => "branch",
+        Exit::Table(_) => "table",
         Exit::Return(_) => "return",
         Exit::TailCall(_) => "tail call",
         Exit::Unreachable => "unreachable",

@@ -26,7 +26,7 @@ function blockRows({ statements }) {
   return [...statements.slice(0, MOST_STATEMENTS - 2), gap, statements.at(-1)];
 }
 
-const sideName = (block, side) => (block.to.length > 1 ? ["true", "false"][side] : "");
+const sideName = (block, side) => (block.branches ? ["true", "false"][side] : "");
 
 function layOutBlocks(blocks, start, end) {
   const graph = new dagre.graphlib.Graph({ multigraph: true });
