@@ -94,9 +94,9 @@ fn facts(
         ..Default::default()
     };
     let mut is_followed: IndexVec<Temp, bool> = index_vec![false; procedure.temps.len()];
-    for &Link { block: id, subject, .. } in followers {
+    facts.test_site = facts.equality_test.iter().map(|test| (test.0, procedure.blocks[test.0].exit_site)).collect();
+    for &Link { block: id, .. } in followers {
         let BasicBlock { body, rare, .. } = &procedure.blocks[id];
-        facts.holds_variable.extend(procedure.temps[subject].variable.map(|_| (subject,)));
         if !rare && body.iter().all(|stm| matches!(stm.action, Action::Move(..))) {
             facts.only_moves.push((id, body.len() as i32));
             body.iter().filter_map(|stm| stm.action.result()).for_each(|temp| is_followed[temp] = true);
