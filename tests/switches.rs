@@ -65,7 +65,8 @@ impl Random {
             _ => "",
         };
         let (arm, rest) = (self.arm(in_loop), self.chain(rest, in_loop));
-        let tests = |form: &str, joint| group.iter().map(|&k| form.replace('#', &literal(k))).collect::<Vec<_>>().join(joint);
+        let tests =
+            |form: &str, joint| group.iter().map(|&k| form.replace('#', &literal(k))).collect::<Vec<_>>().join(joint);
         match self.below(6) {
             0 => format!("if {} then ({between} {rest}) else ({arm})", tests("x <> #", " & ")),
             1 => format!("if {} then ({arm})\nelse ({between} {rest})", tests("# = x", " | ")),
@@ -134,6 +135,11 @@ fn run(scratch: &Scratch, flags: &[&str]) -> String {
     scratch.tigerc(&[&["run", "p.tig", "--verify"], flags].concat()).success()
 }
 
+fn lowered(scratch: &Scratch, function: &str, flags: &[&str]) -> String {
+    let all = scratch.tigerc(&[&["dump", "opt", "p.tig"], flags].concat()).success();
+    all.split("function ").find(|code| code.starts_with(&format!("{function}("))).unwrap().to_owned()
+}
+
 /// `TIGERC_SWITCH_SEEDS` asks for more programs for each target.
 #[test]
 fn random_chains_do_what_the_interpreter_does() {
@@ -159,7 +165,7 @@ fn finder(labels: &[i32]) -> String {
     let tests = labels.iter().enumerate().map(|(at, &k)| format!("if x = {} then note({at}) else\n", literal(k)));
     format!(
         "function note(n: int): int = if n < -1 then note(n + 1) * 2 else n
-         function find(x: int): int = {} if x = 123456789 + ord(getchar()) then find(x + 2) + 1 else -1",
+         function find(x: int): int = {} if x = 123456789 + ord(getchar()) then find(x + 2) / find(x + 3) else -1",
         tests.collect::<String>()
     )
 }
@@ -168,8 +174,9 @@ fn finder(labels: &[i32]) -> String {
 fn form(labels: impl IntoIterator<Item = i32>, flags: &[&str]) -> [usize; 3] {
     let labels: Vec<_> = labels.into_iter().collect();
     let scratch = program(format!("let {} in printi(find(ord(getchar()))) end", finder(&labels)));
-    let code = scratch.tigerc(&[&["dump", "cfg", "p.tig", "--function", "find"], flags].concat()).success();
-    let count = |starts: &[&str]| code.lines().filter(|line| starts.iter().any(|it| line.trim().starts_with(it))).count();
+    let code = lowered(&scratch, "find", flags);
+    let count =
+        |starts: &[&str]| code.lines().filter(|line| starts.iter().any(|it| line.trim().starts_with(it))).count();
     // One test follows the chain.
     let equalities = count(&["branch (eq x.", "branch (ne x."]) - 1;
     [count(&["table "]), count(&["branch (lt x.", "branch (ge x."]), equalities]
@@ -202,13 +209,14 @@ fn labels_that_share_a_target_are_tested_as_ranges() {
     ));
     let expected = ["a".repeat(200), "b".repeat(105), "a".repeat(10)].concat();
     runnable().par_iter().for_each(|target| assert_eq!(run(&scratch, &["--target", target]), expected));
-    let code = scratch.tigerc(&["dump", "cfg", "p.tig", "--function", "main"]).success();
+    let code = lowered(&scratch, "main", &[]);
     assert!(code.matches("branch").count() < 12 && !code.contains("table "), "{code}");
 }
 
 #[test]
 fn one_byte_strings_are_looked_up_in_a_table() {
-    let arms = ('a'..='z').map(|letter| format!("if substring(s, i, 1) = \"{letter}\" then print(\"{letter}{letter}\") else "));
+    let arms = ('a'..='z')
+        .map(|letter| format!("if substring(s, i, 1) = \"{letter}\" then print(\"{letter}{letter}\") else "));
     let scratch = program(format!(
         "let var s := concat(getchar(), \"a`z{{m\\255\") in for i := 0 to size(s) - 1 do {} print(\"?\") end",
         arms.collect::<String>()
@@ -232,7 +240,11 @@ fn five_thousand_labels_take_a_few_instructions_each() {
         ));
         let done = scratch.tigerc(&["run", "p.tig", "-O1", "--verify", "--stats"]);
         let count = |line: &str| line.strip_prefix("instructions: ")?.parse::<i32>().ok();
-        assert!(done.stderr.lines().find_map(count).is_some_and(|count| count < (most + 30) * COUNT), "{}", done.stderr);
+        assert!(
+            done.stderr.lines().find_map(count).is_some_and(|count| count < (most + 30) * COUNT),
+            "{}",
+            done.stderr
+        );
         assert_eq!(done.success(), "0-1-1");
     });
 }
@@ -242,11 +254,16 @@ fn every_view_shows_a_table() {
     let scratch = program(format!("let {} in printi(find(ord(getchar()))) end", finder(&Vec::from_iter(0..12))));
     let show = |arguments: &[&str]| scratch.tigerc(arguments).success();
     assert!(show(&["dump", "tiles", "p.tig"]).contains("table0"));
-    assert!(show(&["dump", "liveness", "p.tig"]).contains("jump to "));
+    show(&["explore", "p.tig", "-o", "p.html"]);
+    assert!(scratch.read("p.html").contains("jump to "));
     assert!(show(&["dump", "asm", "--annotate", "p.tig"]).contains("_table0:"));
-    let graph = show(&["dump", "cfg", "p.tig", "--function", "find", "--format", "dot"]);
-    assert_eq!(graph.lines().filter(|line| line.contains("_b1 -> ") && !line.contains("label")).count(), 12, "{graph}");
-    let rows = |goal| show(&["query", "p.tig", goal, "--format", "tsv"]).lines().skip(1).map(str::to_owned).collect::<Vec<_>>();
+    let graph = show(&["dump", "cfg", "p.tig", "--format", "dot"]);
+    let table = graph.lines().find(|line| line.contains("table x")).unwrap().split_whitespace().next().unwrap();
+    let edges = graph.lines().filter(|line| line.contains(&format!("{table} -> ")) && !line.contains("label"));
+    assert_eq!(edges.count(), 12, "{graph}");
+    let rows = |goal| {
+        show(&["query", "p.tig", goal, "--format", "tsv"]).lines().skip(1).map(str::to_owned).collect::<Vec<_>>()
+    };
     assert_eq!(rows("jump_table(_, low, high)"), ["0\t11"]);
     assert_eq!(rows("statement(s, \"table\")").len(), 1);
     assert_eq!(rows("instruction(i, \"table\")").len(), 1);
@@ -255,7 +272,8 @@ fn every_view_shows_a_table() {
 #[test]
 fn a_users_rules_choose_the_form_and_cannot_spoil_a_table() {
     let scratch = program(format!("let {} in for x := -2 to 9 do printi(find(x)) end", finder(&[7, 0, 3, 4])));
-    let rules = "jump_table(head, low, high) :- label_run(head, _, _, _), (low = -5 ; low = 1), (high = 3 ; high = 99).";
+    let rules =
+        "jump_table(head, low, high) :- label_run(head, _, _, _), (low = -5 ; low = 1), (high = 3 ; high = 99).";
     scratch.write("more.dl", rules);
     assert!(scratch.tigerc(&["dump", "cfg", "p.tig", "--rules", "more.dl"]).success().contains("    table "));
     assert_eq!(run(&scratch, &["--rules", "more.dl"]), "-1-11-1-123-1-10-1-1");

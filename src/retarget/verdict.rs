@@ -66,7 +66,16 @@ fn describe(root: Symbol, reading: Reading, seen: i64, wanted: i64) -> String {
         }
         (
             Reading::Result(..),
-            Symbol::Branch | Symbol::Duty(Duty::Jump | Duty::CheckStack | Duty::Call | Duty::IndirectCall),
+            Symbol::Branch
+            | Symbol::Duty(
+                Duty::Jump
+                | Duty::CheckStack
+                | Duty::Call
+                | Duty::IndirectCall
+                | Duty::TailCall
+                | Duty::IndirectTailCall
+                | Duty::TableJump,
+            ),
         ) => if wanted == 0 { "it branches, and should not" } else { "it does not branch, and should" }.into(),
         (Reading::Result(..), Symbol::Duty(Duty::Adjust)) => {
             format!("the stack pointer is {} bytes out", seen.wrapping_sub(wanted))
