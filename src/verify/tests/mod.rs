@@ -1,4 +1,5 @@
 mod engines;
 mod faults;
 mod firings;
+mod indirect;
 mod order;

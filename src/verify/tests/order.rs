@@ -21,20 +21,25 @@ const PROGRAM: &str = "
           end
     in printi(subject(cell{value = 1, next = nil}, ord(getchar()))) end";
 
-struct Subject {
+/// The function `subject` of a program.
+pub struct Subject {
     session: Session,
     checked: Checked,
-    selection: Selection,
+    pub selection: Selection,
     build: Build,
-    allocated: Allocated,
+    pub allocated: Allocated,
 }
 
 impl Subject {
     fn new(target: &str) -> Self {
+        Self::of(PROGRAM, target)
+    }
+
+    pub fn of(program: &str, target: &str) -> Self {
         let options = Options { target: Some(target.into()), level: Level::O1, verify: true, ..Options::default() };
         let mut session = Session::new(options);
         let selection = session.load_machine().unwrap();
-        let file = session.sources.add("subject.tig", PROGRAM);
+        let file = session.sources.add("subject.tig", program);
         let checked = session.check(file).unwrap();
         let mut build = session.build(&checked, &selection, Stage::Assembly).unwrap();
         let unit = build.units.iter_mut().find(|unit| build.tables.signatures[unit.function].name == "subject");
@@ -42,7 +47,7 @@ impl Subject {
         Self { session, checked, selection, build, allocated }
     }
 
-    fn emit(&self) -> Orders {
+    pub fn emit(&self) -> Orders {
         let (machine, tables) = (&self.selection.machine, &self.build.tables);
         let context =
             Context { machine, tables, position: &|_| None, imported: &[], optimise: true, debug_lines: false };
@@ -51,9 +56,12 @@ impl Subject {
         orders
     }
 
-    fn check(&self, orders: &Orders) -> Result<()> {
-        let verifier = Verifier::new(&self.build.tables, &self.build.translated, &self.checked.program.sites, false);
-        verifier.order(orders, &self.allocated, &self.selection.machine)
+    pub fn verifier(&self) -> Verifier<'_> {
+        Verifier::new(&self.build.tables, &self.build.translated, &self.checked.program.sites, false)
+    }
+
+    pub fn check(&self, orders: &Orders) -> Result<()> {
+        self.verifier().order(orders, &self.allocated, &self.selection.machine)
     }
 }
 
