@@ -46,6 +46,12 @@ pub struct History {
 }
 
 impl History {
+    /// The code from which one of its runs derived its edits.
+    pub fn seen_by(&self, run: &Run) -> &Code {
+        let earlier = self.runs.iter().take_while(|&other| !std::ptr::eq(other, run));
+        earlier.filter_map(|run| run.after.as_ref()).last().unwrap_or(&self.entered)
+    }
+
     /// The code just before a step, or at the end for a step past the last.
     pub fn before(&self, step: usize) -> Option<&Code> {
         let changes = self.runs.iter().filter(|run| run.step < step).filter_map(|run| run.after.as_ref());

@@ -11,7 +11,8 @@ mod run;
 mod settings;
 mod subject;
 
-pub use history::{Cause, History, Setback};
+pub use edit::request::{Argument, Verb};
+pub use history::{Cause, Edit, EditId, History, Run, Setback};
 pub use level::Level;
 pub use pipeline::{Moment, Pipeline};
 pub use run::{Optimised, optimise};

@@ -28,7 +28,9 @@ pub fn groups_for(program: &Program, tables: &[(RelationId, GroupId)]) -> BTreeS
 fn stage(group: GroupId) -> Option<Stage> {
     if [rules::source::Facts::GROUP, rules::syntax::Facts::GROUP, rules::positions::Facts::GROUP].contains(&group) {
         None
-    } else if group <= rules::placement::Facts::GROUP || group == rules::statements::Facts::GROUP {
+    } else if group <= rules::placement::Facts::GROUP
+        || [rules::history::Facts::GROUP, rules::statements::Facts::GROUP].contains(&group)
+    {
         Some(Stage::Lowered)
     } else {
         Some(Stage::Assembly)

@@ -4,6 +4,7 @@
 //! question needs and keeps their tables. The rules that remain are then evaluated over those.
 
 mod answer;
+pub mod edits;
 mod excerpt;
 mod facts;
 pub mod format;
@@ -18,6 +19,7 @@ mod sort;
 pub mod souffle;
 pub mod why;
 mod world;
+mod writer;
 
 pub use answer::answer;
 pub use question::Question;

@@ -178,12 +178,8 @@ impl<'w> Names<'w> {
         };
         let own = match (sort, world.local_variable(sort, local)) {
             (_, Some(variable)) => format!("{}.{index}", world.program().variables[variable].name),
-            (LocalSort::Block | LocalSort::CodeBlock, _) => format!("b{index}"),
-            (LocalSort::Temp, _) => format!("t{index}"),
-            (LocalSort::Statement, _) => format!("s{index}"),
-            (LocalSort::Instruction, _) => format!("i{index}"),
             (LocalSort::Value, _) => register().unwrap_or_else(|| format!("#{index}")),
-            (LocalSort::Other(entity), _) => format!("{}{index}", world.rules.entities[entity].name.to_lowercase()),
+            _ => format!("{}{index}", sort.prefix(world.rules)),
         };
         let group = local.group.map(|group| format!("@{}", group.group().name)).unwrap_or_default();
         format!("{}:{own}{group}", self.show(Sort::Function, local.function.raw()))

@@ -67,6 +67,18 @@ pub fn varies_in(column: &Column, value: u32) -> bool {
 }
 
 impl LocalSort {
+    /// What comes before the number in the name of such a thing.
+    pub fn prefix(self, program: &Program) -> String {
+        match self {
+            Self::Block | Self::CodeBlock => "b".into(),
+            Self::Temp => "t".into(),
+            Self::Statement => "s".into(),
+            Self::Instruction => "i".into(),
+            Self::Value => "#".into(),
+            Self::Other(entity) => program.entities[entity].name.to_lowercase(),
+        }
+    }
+
     pub fn is_machine_code(self) -> bool {
         matches!(self, Self::CodeBlock | Self::Value | Self::Instruction)
     }

@@ -1,5 +1,6 @@
 //! The base facts of the groups that only queries use.
 
+mod history;
 mod instructions;
 mod statements;
 mod syntax;
@@ -16,6 +17,7 @@ pub fn runs(world: &World, group: GroupId) -> Vec<Recording> {
     match group {
         rules::syntax::Facts::GROUP => vec![run(world, None, syntax::tree(world))],
         rules::positions::Facts::GROUP => vec![run(world, None, syntax::positions(world))],
+        rules::history::Facts::GROUP => vec![run(world, None, history::facts(world))],
         rules::statements::Facts::GROUP => each_function(world, statements::facts),
         rules::instructions::Facts::GROUP => each_function(world, instructions::facts),
         _ => Vec::new(),

@@ -18,6 +18,7 @@ use crate::datalog::rows::Rows;
 use crate::query::identifiers::Numbering;
 use crate::query::sort::Sort;
 use crate::query::world::World;
+use crate::query::writer::Absence;
 use crate::rules::{GroupId, Recording};
 
 /// A recorded run, or `None` for the layer of the query.
@@ -69,18 +70,20 @@ impl<'w> Layers<'w> {
         Ok((Reason::Supplied, layer))
     }
 
-    /// How each rule fails to derive a row, or `None` if the group that has the rules did not run for it.
-    pub fn attempts(&mut self, relation: RelationId, pattern: &Pattern) -> Result<Option<Vec<Attempt>>> {
+    /// How each rule fails to derive a row.
+    pub fn absence(&mut self, relation: RelationId, pattern: &Pattern) -> Result<Absence> {
         let (layer, local) = match self.deriving_runs(relation, pattern).into_iter().next() {
             Some((run, local)) => (Some(run), local),
-            None if self.world.book().deriver(relation).is_some() => return Ok(None),
-            None => (None, pattern.clone()),
+            None => match self.world.book().deriver(relation) {
+                Some(group) => return Ok(Absence::NotRun(format!("group `{}`", group.group().name))),
+                None => (None, pattern.clone()),
+            },
         };
         let (plan, database) = self.evaluated(layer)?;
         let mut attempts = database.attempts(plan, relation, &local);
         let translator = self.translator(layer);
         attempts.iter_mut().for_each(|attempt| translator.attempt(attempt));
-        Ok(Some(attempts))
+        Ok(Absence::Failed(attempts))
     }
 
     /// The runs that could have derived such a row, each with the row in its own numbering.

@@ -1,7 +1,7 @@
 //! `tigerc why`: the proof of a fact, or what stops each rule from deriving it.
 
+mod grounds;
 mod layers;
-mod writer;
 
 use std::collections::BTreeSet;
 
@@ -19,8 +19,6 @@ use crate::datalog::dialect::program::{RelationId, VARIES};
 use crate::datalog::dialect::syntax::{Call, Form, Name};
 use crate::datalog::symbol::Symbol;
 use crate::driver::{Checked, Session};
-use layers::Layers;
-use writer::Writer;
 
 /// When a fact has `_`, variables or shared names, at most this many rows are explained.
 const MAX_EXPLAINED: usize = 10;
@@ -88,12 +86,13 @@ pub fn explain(session: &mut Session, checked: &Checked, fact: &Fact, audience: 
     let world = world_for(session, checked, &fact.question, fact.relation, audience)?;
     let names = Names::new(&world);
     let choices = fact.choices(&names)?;
-    let mut writer = Writer::new(&world, &names, Layers::new(&world, fact.relation)?);
+    let mut writer = grounds::writer(&world, &names, fact.relation)?;
     let is_chosen = |row: &&[u32]| {
         let mut columns = choices.iter().zip(*row);
         columns.all(|(allowed, value)| allowed.as_ref().is_none_or(|it| it.contains(value))) && fact.agrees_with(row)
     };
-    let mut rows: Vec<_> = writer.layers.rows(fact.relation).iter().filter(is_chosen).map(<[u32]>::to_vec).collect();
+    let mut rows: Vec<_> =
+        writer.grounds.layers.rows(fact.relation).iter().filter(is_chosen).map(<[u32]>::to_vec).collect();
     let sorts = Sort::of_columns(world.rules, fact.relation);
     rows.sort_by_cached_key(|row| sorts.iter().zip(row).map(|(&sort, &it)| names.key(sort, it)).collect::<Vec<_>>());
 
@@ -106,7 +105,8 @@ pub fn explain(session: &mut Session, checked: &Checked, fact: &Fact, audience: 
     }
     if rows.is_empty() {
         for pattern in patterns(&choices) {
-            parts.push(writer.absence(fact.relation, &pattern)?);
+            let absence = writer.grounds.layers.absence(fact.relation, &pattern)?;
+            parts.push(writer.absence(fact.relation, &pattern, absence));
         }
     }
     Ok(parts.join("\n"))
@@ -126,8 +126,8 @@ pub fn escapes(session: &mut Session, checked: &Checked) -> Result<FxHashMap<Var
     let Fact { question, relation, .. } = Fact::parse(session, "escapes(_)")?;
     let world = world_for(session, checked, &question, relation, Audience::Program)?;
     let names = Names::new(&world);
-    let mut writer = Writer::new(&world, &names, Layers::new(&world, relation)?);
-    let rows = writer.layers.rows(relation).clone();
+    let mut writer = grounds::writer(&world, &names, relation)?;
+    let rows = writer.grounds.layers.rows(relation).clone();
     rows.iter().map(|row| Ok((Variable::from_raw(row[0]), writer.proof(relation, row)?))).collect()
 }
 

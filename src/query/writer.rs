@@ -3,21 +3,17 @@
 use std::collections::VecDeque;
 use std::fmt::Write;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
-use super::layers::{Layer, Layers};
+use super::excerpt::excerpt;
+use super::format::{printable, quoted};
+use super::sort::{Sort, varies_in};
 use crate::base::diagnostic::Result;
 use crate::base::render::visible;
-use crate::base::source::Span;
-use crate::datalog::absence::Obstacle;
-use crate::datalog::dialect::program::{RelationId, Type};
+use crate::base::source::{Sources, Span};
+use crate::datalog::absence::{Attempt, Obstacle};
+use crate::datalog::dialect::program::{Program, RelationId, Type};
 use crate::datalog::proof::{Pattern, Premise, Reason};
-use crate::query::excerpt::excerpt;
-use crate::query::format::{printable, quoted};
-use crate::query::names::Names;
-use crate::query::sort::{Sort, varies_in};
-use crate::query::world::World;
-use crate::semantic::ExpressionKind;
 
 /// A deeper fact gets a tree of its own, so that a long chain keeps to the screen and needs little recursion.
 const MAX_DEPTH: usize = 8;
@@ -25,36 +21,78 @@ const LONGEST_RULE: usize = 400;
 /// The most characters of a source line to show before the place, and from it.
 const CONTEXT: [usize; 2] = [40, 70];
 
-pub struct Writer<'w> {
-    world: &'w World<'w>,
-    names: &'w Names<'w>,
-    pub layers: Layers<'w>,
-    witnesses: FxHashMap<(&'static str, Vec<u32>), Span>,
+/// Where the steps of a proof come from, and what its things are called.
+pub trait Grounds {
+    /// The evaluation that a fact belongs to. A proof starts in the default one.
+    type Layer: Copy + Default;
+
+    /// Why a fact of `layer` holds, and the layer of its premises.
+    fn reason(&mut self, layer: Self::Layer, relation: RelationId, row: &[u32]) -> Result<(Reason, Self::Layer)>;
+
+    fn show(&self, sort: Sort, value: u32) -> String;
+
+    /// The place in the source to show under a base fact.
+    fn place(&self, relation: RelationId, row: &[u32]) -> Option<Span>;
+}
+
+/// Why no rule derives a fact.
+pub enum Absence {
+    Failed(Vec<Attempt>),
+    /// These rules, such as "group `ssa`", had no run for it.
+    NotRun(String),
+}
+
+pub struct Writer<'w, G: Grounds> {
+    sources: &'w Sources,
+    rules: &'w Program,
+    pub grounds: G,
     out: String,
     /// The facts whose rule has been shown, or is waiting to be.
     proved: FxHashSet<(RelationId, Vec<u32>)>,
-    waiting: VecDeque<(Layer<'w>, RelationId, Vec<u32>)>,
+    waiting: VecDeque<(G::Layer, RelationId, Vec<u32>)>,
 }
 
-impl<'w> Writer<'w> {
-    pub fn new(world: &'w World<'w>, names: &'w Names<'w>, layers: Layers<'w>) -> Self {
+impl<'w, G: Grounds> Writer<'w, G> {
+    pub fn new(sources: &'w Sources, rules: &'w Program, grounds: G) -> Self {
         let (out, proved, waiting) = Default::default();
-        Self { world, names, layers, witnesses: witnesses(world), out, proved, waiting }
+        Self { sources, rules, grounds, out, proved, waiting }
     }
 
     pub fn proof(&mut self, relation: RelationId, row: &[u32]) -> Result<String> {
-        self.proved.clear();
-        self.fact(None, relation, row, 0)?;
+        self.fact(G::Layer::default(), relation, row, 0)?;
+        self.finish()
+    }
+
+    /// The proof of something that is no fact, such as an edit, by one rule.
+    pub fn conclusion(&mut self, shown: &str, rule: Span, premises: Vec<Premise>) -> Result<String> {
+        self.step(G::Layer::default(), (shown, &self.rule(rule)), premises, 0)?;
+        self.finish()
+    }
+
+    fn finish(&mut self) -> Result<String> {
         while let Some((layer, relation, row)) = self.waiting.pop_front() {
             self.out.push('\n');
             self.fact(layer, relation, &row, 0)?;
         }
+        self.proved.clear();
         Ok(std::mem::take(&mut self.out))
     }
 
-    fn fact(&mut self, layer: Layer<'w>, relation: RelationId, row: &[u32], depth: usize) -> Result<()> {
+    fn step(
+        &mut self,
+        layer: G::Layer,
+        (shown, how): (&str, &str),
+        premises: Vec<Premise>,
+        depth: usize,
+    ) -> Result<()> {
+        self.line(depth, shown);
+        self.line(depth + 1, &format!("by {how}"));
+        premises.into_iter().try_for_each(|premise| self.premise(layer, premise, depth + 1))
+    }
+
+    fn fact(&mut self, layer: G::Layer, relation: RelationId, row: &[u32], depth: usize) -> Result<()> {
         let shown = self.atom(relation, row.iter().copied().map(Some));
-        let (reason, layer) = self.layers.reason(layer, relation, row)?;
+        let (reason, layer) = self.grounds.reason(layer, relation, row)?;
         let (how, premises) = match reason {
             Reason::Rule(rule, premises) => (self.rule(rule), premises),
             Reason::Merged(premises) => ("merging".into(), premises),
@@ -71,14 +109,12 @@ impl<'w> Writer<'w> {
             self.line(depth, &format!("{shown}  [proved below]"));
             self.waiting.push_back((layer, relation, row.to_vec()));
         } else {
-            self.line(depth, &shown);
-            self.line(depth + 1, &format!("by {how}"));
-            premises.into_iter().try_for_each(|premise| self.premise(layer, premise, depth + 1))?;
+            self.step(layer, (&shown, &how), premises, depth)?;
         }
         Ok(())
     }
 
-    fn premise(&mut self, layer: Layer<'w>, premise: Premise, depth: usize) -> Result<()> {
+    fn premise(&mut self, layer: G::Layer, premise: Premise, depth: usize) -> Result<()> {
         let text = match premise {
             Premise::Fact(relation, row) => return self.fact(layer, relation, &row, depth),
             Premise::Absent(relation, pattern) => format!("!{}  [no such fact]", self.atom(relation, pattern)),
@@ -88,15 +124,17 @@ impl<'w> Writer<'w> {
         Ok(())
     }
 
-    pub fn absence(&mut self, relation: RelationId, pattern: &Pattern) -> Result<String> {
+    pub fn absence(&mut self, relation: RelationId, pattern: &Pattern, absence: Absence) -> String {
         self.line(0, &format!("{} does not hold", self.atom(relation, pattern.clone())));
-        let Some(attempts) = self.layers.attempts(relation, pattern)? else {
-            let group = self.world.book().deriver(relation).map_or("", |group| group.group().name);
-            self.line(1, &format!("group `{group}` did not run on this code"));
-            return Ok(std::mem::take(&mut self.out));
+        let attempts = match absence {
+            Absence::Failed(attempts) => attempts,
+            Absence::NotRun(rules) => {
+                self.line(1, &format!("{rules} did not run on this code"));
+                return std::mem::take(&mut self.out);
+            }
         };
         if attempts.is_empty() {
-            let is_given = self.world.rules.inputs.iter().any(|input| input.0 == relation);
+            let is_given = self.rules.inputs.iter().any(|input| input.0 == relation);
             self.line(1, if is_given { "the compiler gives no such fact" } else { "no rule derives such a fact" });
         }
         for attempt in attempts {
@@ -119,7 +157,7 @@ impl<'w> Writer<'w> {
             };
             self.line(2, &format!("but {obstacle}"));
         }
-        Ok(std::mem::take(&mut self.out))
+        std::mem::take(&mut self.out)
     }
 
     fn line(&mut self, depth: usize, text: &str) {
@@ -127,12 +165,12 @@ impl<'w> Writer<'w> {
     }
 
     fn value(&self, ty: Type, value: u32) -> String {
-        let shown = self.names.show(Sort::of(self.world.rules, ty), value);
+        let shown = self.grounds.show(Sort::of(self.rules, ty), value);
         if ty == Type::Number { shown } else { quoted(&shown) }
     }
 
     fn atom(&self, relation: RelationId, values: impl IntoIterator<Item = Option<u32>>) -> String {
-        let declared = &self.world.rules.relations[relation];
+        let declared = &self.rules.relations[relation];
         let columns = declared.columns.iter().zip(values);
         let values = columns.map(|(column, value)| match value {
             None => "_".into(),
@@ -144,27 +182,18 @@ impl<'w> Writer<'w> {
     }
 
     fn text(&self, span: Span) -> String {
-        printable(&excerpt(&self.world.session.sources, span, LONGEST_RULE))
+        printable(&excerpt(self.sources, span, LONGEST_RULE))
     }
 
     fn rule(&self, span: Span) -> String {
-        let sources = &self.world.session.sources;
+        let sources = self.sources;
         format!("{}:{}: {}", printable(&sources.file(span.file).name), sources.line_column(span).0, self.text(span))
     }
 
     /// Shows the place in the source that a base fact is about, if there is one.
     fn source(&mut self, depth: usize, relation: RelationId, row: &[u32]) {
-        let (world, sources) = (self.world, &self.world.session.sources);
-        let name = world.rules.relations[relation].name.as_str();
-        let witness =
-            WITNESSED.iter().find(|known| **known == name).and_then(|it| self.witnesses.get(&(it, row.to_vec())));
-        let mut spans = Sort::of_columns(world.rules, relation).into_iter().zip(row).filter_map(|(sort, &value)| {
-            (!sort.is_varies(value)).then_some(())?;
-            let is_main = sort == Sort::Function && value == world.program().main.raw();
-            world.span(sort, value).filter(|span| !is_main && span.file == world.checked.file)
-        });
-        let Some(span) = witness.copied().or_else(|| spans.next()) else { return };
-
+        let Some(span) = self.grounds.place(relation, row) else { return };
+        let sources = self.sources;
         let (file, (line, column)) = (sources.file(span.file), sources.line_column(span));
         let (before, after) = file.text.split_at(span.start as usize);
         let shown = |character: char| if character == '\t' { ' ' } else { visible(character) };
@@ -176,27 +205,4 @@ impl<'w> Writer<'w> {
         self.line(depth, &format!("{start}{}", after().map(shown).collect::<String>()));
         self.line(depth, &format!("{}{}", " ".repeat(start.chars().count()), "^".repeat(marked.max(1))));
     }
-}
-
-/// The base relations that leave out the place that makes them true.
-const WITNESSED: [&str; 3] = ["mentioned_in", "calls", "assigned"];
-
-/// For each fact of those relations, the first place that makes it true.
-fn witnesses(world: &World) -> FxHashMap<(&'static str, Vec<u32>), Span> {
-    let [mentioned_in, calls, assigned] = WITNESSED;
-    let (program, mut witnesses) = (world.program(), FxHashMap::default());
-    for info in &program.expressions {
-        let Some(function) = info.function else { continue };
-        let fact = match info.kind {
-            ExpressionKind::Variable(variable) => (mentioned_in, vec![variable.raw(), function.raw()]),
-            ExpressionKind::Call(callee, _) => (calls, vec![function.raw(), callee.raw()]),
-            ExpressionKind::Assign(target, _) => match program.expressions[target].kind {
-                ExpressionKind::Variable(variable) => (assigned, vec![variable.raw()]),
-                _ => continue,
-            },
-            _ => continue,
-        };
-        witnesses.entry(fact).or_insert(program.sites[info.site]);
-    }
-    witnesses
 }
