@@ -22,7 +22,7 @@ type Extent = (Value, CodeBlock, CodeBlock);
 /// The sets of values to spill so that, where there is a crowd, about as many stay as there are registers.
 pub fn excess(code: &Code, rules: Rules, priorities: &mut Priorities) -> Result<Vec<Vec<Value>>> {
     let thresholds = code.thresholds;
-    let crowd = thresholds.pick(if code.blocks.len() > MANY_BLOCKS { code.registers + 4 } else { CROWD }, 5);
+    let crowd = thresholds.pick(if code.blocks.len() > MANY_BLOCKS { code.registers } else { CROWD }, 5);
     let mut crosses: IndexVec<Value, bool> = index_vec![false; code.values.len()];
     facts::exposures(code).into_iter().for_each(|(value, _)| crosses[value] = true);
     if crosses.iter().filter(|&&crosses| crosses).count() <= thresholds.pick(2 * CROWD, 10) {

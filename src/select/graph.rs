@@ -55,6 +55,12 @@ impl Analysis<Node> for Leaves {
     }
 }
 
+/// egg times each rebuild for its log. Its real clock would first spend milliseconds on calibrating itself.
+fn rebuild(graph: &mut Graph) {
+    thread_local!(static STOPPED: quanta::Clock = quanta::Clock::mock().0);
+    STOPPED.with(|clock| quanta::with_clock(clock, || graph.rebuild()));
+}
+
 /// The number in a leaf, as guards and templates see it.
 pub fn number(leaf: Option<Symbol>) -> i64 {
     if let Some(Symbol::Const(value) | Symbol::Global(value) | Symbol::Frame(value)) = leaf { value.into() } else { 0 }
@@ -135,7 +141,7 @@ pub fn saturate(term: &Term, rewrites: &Shapes<&Rewrite>) -> (Graph, Id) {
     for node in &term.nodes {
         ids.push(graph.add(node.map_children(|child| ids[usize::from(child)])));
     }
-    graph.rebuild();
+    rebuild(&mut graph);
     let limit = GROWTH * term.nodes.len();
     let mut applied: Vec<(&Rewrite, Id, Bindings)> = Vec::new();
     for _ in 0..ROUNDS {
@@ -162,7 +168,7 @@ pub fn saturate(term: &Term, rewrites: &Shapes<&Rewrite>) -> (Graph, Id) {
                 changed |= graph.union(*class, equal);
             }
         }
-        graph.rebuild();
+        rebuild(&mut graph);
         if !changed {
             break;
         }

@@ -4,6 +4,7 @@
 //! changes only for a strictly lower cost, which keeps the chosen tiles free of cycles.
 
 use egg::Id;
+use smallvec::SmallVec;
 
 use super::graph::{self, Bindings, Graph, Shapes};
 use super::term::Term;
@@ -48,6 +49,13 @@ struct Best {
     choice: Option<usize>,
 }
 
+/// A match, as the cell that it can fill, its own price and the cells of its operands.
+struct Offer {
+    cell: usize,
+    price: Price,
+    operands: SmallVec<[usize; 4]>,
+}
+
 /// No real cover comes near this. It stops rules that repeat an operand from making one of exponential size.
 const MAX_TILES: u32 = 100_000;
 /// Dearer than any tile.
@@ -88,7 +96,8 @@ impl<'m> Tiler<'m> {
             let cell = table.cell(class.id, REGISTER);
             table.best[cell] = Some(Best { price: (0, 0, 0), choice: None });
         }
-        while table.relax(overwritten) {}
+        let offers: Vec<_> = table.matches.iter().map(|found| table.offer(found, overwritten)).collect();
+        while table.relax(&offers) {}
         table.read(root, goal)
     }
 
@@ -125,33 +134,36 @@ impl Table<'_> {
     }
 
     /// Tries every match once, and tells whether any price fell.
-    fn relax(&mut self, overwritten: Option<u32>) -> bool {
+    fn relax(&mut self, offers: &[Offer]) -> bool {
         let mut fell = false;
-        for (choice, (class, tile, bindings)) in self.matches.iter().enumerate() {
-            let cell = self.cell(*class, self.patterns.tiles[*tile].result);
-            if let Some(price) = self.price(*tile, bindings, overwritten)
-                && self.best[cell].is_none_or(|best| price < best.price)
+        for (choice, offer) in offers.iter().enumerate() {
+            let add = |price: Price, &operand: &usize| {
+                self.best[operand]
+                    .map(|Best { price: more, .. }| (price.0 + more.0, price.1 + more.1, price.2 + more.2))
+            };
+            if let Some(price) = offer.operands.iter().try_fold(offer.price, add).filter(|price| price.2 <= MAX_TILES)
+                && self.best[offer.cell].is_none_or(|best| price < best.price)
             {
-                self.best[cell] = Some(Best { price, choice: Some(choice) });
+                self.best[offer.cell] = Some(Best { price, choice: Some(choice) });
                 fell = true;
             }
         }
         fell
     }
 
-    fn price(&self, tile: TileId, bindings: &[Id], overwritten: Option<u32>) -> Option<Price> {
+    fn offer(&self, &(class, tile, ref bindings): &(Id, TileId, Bindings), overwritten: Option<u32>) -> Offer {
         let is_last_resort = self.patterns.is_last_resort(tile, &|at| graph::number(self.graph[bindings[at]].data));
         let tile = &self.patterns.tiles[tile];
-        let mut price = (if is_last_resort { LAST_RESORT } else { tile.cost.0 }, 0, 1);
+        let mut operands = SmallVec::new();
         for (variable, &class) in tile.variables.iter().zip(bindings) {
             if let Kind::Derived(nonterminal) = variable.kind {
-                let more = self.best[self.cell(class, nonterminal)]?.price;
-                price = (price.0 + more.0, price.1 + more.1, price.2 + more.2);
+                operands.push(self.cell(class, nonterminal));
             }
         }
         let tied = tile.tied.and_then(|tied| self.graph[bindings[tied]].data);
-        price.1 += u32::from(matches!(tied, Some(Symbol::Temp(temp)) if Some(temp) != overwritten));
-        (price.2 <= MAX_TILES).then_some(price)
+        let copies = u32::from(matches!(tied, Some(Symbol::Temp(temp)) if Some(temp) != overwritten));
+        let price = (if is_last_resort { LAST_RESORT } else { tile.cost.0 }, copies, 1);
+        Offer { cell: self.cell(class, tile.result), price, operands }
     }
 
     fn read(&self, class: Id, nonterminal: Nonterminal) -> Option<Cover> {
