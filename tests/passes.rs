@@ -27,6 +27,14 @@ fn the_sizes_example_measures_without_joining() {
 }
 
 #[test]
+fn a_tree_names_the_librarys_function_and_not_one_that_hides_it() {
+    let program = "let function concat(a: string, b: string): string = if a = b then a else concat(b, b)
+        in printi(size(concat(getchar(), \"abc\"))); printi(size(concat(\"x\", \"yz\"))) end";
+    let sizes = std::fs::read_to_string(project("examples/passes/sizes.dl")).unwrap();
+    assert_eq!(run(&sizes, program, &["run", "--disable", "inlining"]).success(), "32");
+}
+
+#[test]
 fn the_parity_example_decides_a_branch() {
     assert_eq!(count(&tigerc(&["dump", "opt", LENGTHS]).success(), "seven"), 1);
     assert_eq!(count(&with_example("parity", &["dump", "opt"]), "seven"), 0);
@@ -152,7 +160,7 @@ fn a_pass_that_never_ends_is_skipped_with_a_warning() {
         .decl n(k: number)
         n(0) :- this_function(f), main_function(f).
         n(k + 1) :- n(k).
-        delete(t) :- n(-1), phi(t, _).";
+        delete(t) :- n(-1), home(t, _).";
     let done = run(rules, "print(\"ok\")", &["run", "--timings"]);
     assert!(
         done.stderr.contains("pass `mine` was skipped") && done.stderr.contains("skipped: mine in `main`"),

@@ -177,7 +177,7 @@ impl Optimiser<'_> {
     fn roots(&self, number: usize) -> Vec<Function> {
         let names =
             self.settings.pipeline.steps.iter().skip(number).filter(|step| step.is_on).flat_map(|step| &step.callees);
-        names.filter_map(|name| self.tables.signatures.position(|signature| signature.name == *name)).collect()
+        names.filter_map(|name| describe::function_named(name, &self.tables)).collect()
     }
 
     /// Derives the call graph again if the code has changed, before the step `number`.

@@ -12,7 +12,7 @@ use crate::base::source::Span;
 use crate::syntax::{Ast, Declaration, Node, NodeKind};
 
 /// The functions of the runtime that a program can call.
-const LIBRARY: [&str; 15] = [
+pub const LIBRARY: [&str; 15] = [
     "print",
     "print_err",
     "printi",

@@ -12,7 +12,7 @@ mod suggestions;
 mod tests;
 mod types;
 
-pub use checker::check;
+pub use checker::{LIBRARY, check};
 pub use dump::dump;
 
 pub use program::*;

@@ -16,7 +16,7 @@ use std::sync::LazyLock;
 
 use lists::Lists;
 use source::{Source, Walk};
-pub use whole::Program;
+pub use whole::{Program, function_named};
 
 use super::budget::Stop;
 use super::context::Context;

@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use super::lists::Lists;
 use super::source::Source;
 use super::values::{operator, rows, symbol, text};
+use super::whole::names_of;
 use crate::base::ids::Temp;
 use crate::ir::{Callee, LENGTH, Name, Op, Ty};
 use crate::optimise::context::Context;
@@ -163,12 +164,13 @@ pub fn source(name: &str) -> Option<Source> {
             |code, lists, _| each(code, &lists.calls, |temp, node| Some([temp, node.kind.callee()?.function()?.raw()]))
         }
         "named_call" => |code, lists, context| {
-            each(code, &lists.calls, |temp, node| {
-                let name = match node.kind.callee()? {
-                    Callee::Function(function) => &context.tables.signatures[function].name,
-                    Callee::Service(service) => service.label(),
-                };
-                Some([temp, text(name), node.operands.len() as u32])
+            several(code, &lists.calls, |temp, node, all| {
+                let row = |name| [temp, text(name), node.operands.len() as u32];
+                match node.kind.callee() {
+                    Some(Callee::Function(callee)) => all.extend(names_of(&context.tables.signatures[callee]).map(row)),
+                    Some(Callee::Service(service)) => all.push(row(service.label())),
+                    None => {}
+                }
             })
         },
         "argument" => |code, lists, _| {

@@ -7,12 +7,29 @@ use crate::base::ids::Function;
 use crate::ir::{Abilities, PLACEMENT, Signature, Storage, Tables, Ty};
 use crate::optimise::Level;
 use crate::rules::{DESCRIPTION, Given, Rows};
+use crate::semantic::LIBRARY;
 
 /// What a caller has to know of a function.
 #[derive(Clone)]
 pub struct Interface {
     pub parameters: Vec<Ty>,
     pub result: Option<Ty>,
+}
+
+/// The function that a tree means by a name: one of the library, or else the one that dumps show so.
+pub fn function_named(name: &str, tables: &Tables) -> Option<Function> {
+    let is_library = LIBRARY.contains(&name);
+    let is_it = |it: &Signature| if is_library { library_name(it) == Some(name) } else { it.name == name };
+    tables.signatures.position(is_it)
+}
+
+/// The names by which trees know a function.
+pub fn names_of(signature: &Signature) -> impl Iterator<Item = &str> {
+    Some(signature.name.as_str()).filter(|name| !LIBRARY.contains(name)).into_iter().chain(library_name(signature))
+}
+
+fn library_name(signature: &Signature) -> Option<&str> {
+    signature.name.strip_prefix("runtime.").filter(|name| signature.in_runtime && LIBRARY.contains(name))
 }
 
 pub struct Program {

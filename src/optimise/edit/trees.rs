@@ -7,6 +7,7 @@ use super::operator::Operator;
 use super::request::{Argument, Refusal, Verdict, require};
 use crate::base::ids::{Block, Site, Temp};
 use crate::ir::{Callee, Cell, Conversion, LENGTH, Name, Op, Ty, layout};
+use crate::optimise::describe::function_named;
 use crate::ssa::{Access, Kind, Node};
 
 const NOT_READY: &str = "an operand of the tree is not computed on every path to this place";
@@ -191,7 +192,7 @@ impl Builder<'_, '_> {
         let context = self.editor.context;
         let function = match *callee {
             Argument::Function(function) => Some(function),
-            Argument::Text(name) => context.tables.signatures.position(|signature| signature.name == name.as_str()),
+            Argument::Text(name) => function_named(name.as_str(), context.tables),
             _ => None,
         };
         let known = function.and_then(|function| Some((function, context.program.interfaces[function].as_ref()?)));
