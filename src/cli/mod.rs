@@ -1,5 +1,6 @@
 //! The command line. Each subcommand has a file with its arguments and its `run`.
 
+mod bisect;
 mod build;
 mod check;
 mod dump;
@@ -54,6 +55,7 @@ enum Command {
     Facts(facts::Facts),
     Rules(rules::Rules),
     Passes(passes::Passes),
+    Bisect(bisect::Bisect),
     Explore(explore::Explore),
     Target(target::Target),
     Generate(generate::Generate),
@@ -76,6 +78,7 @@ impl Command {
             Self::Facts(command) => command.run(session),
             Self::Rules(command) => command.run(session),
             Self::Passes(command) => command.run(session),
+            Self::Bisect(command) => command.run(session),
             Self::Explore(command) => command.run(session),
             Self::Target(command) => command.run(session),
             Self::Generate(command) => command.run(session),

@@ -6,6 +6,7 @@ use super::output;
 use crate::base::diagnostic::{Diagnostic, Errors, Kind, Result};
 use crate::base::files;
 use crate::driver::Session;
+use crate::inspect::bisect::trial::{self, Corpus, Verdict};
 use crate::query::Question;
 use crate::query::reference::Reference;
 use crate::retarget;
@@ -40,8 +41,10 @@ enum Command {
         #[arg(long)]
         force: bool,
     },
-    /// Check rule files, and test each rewrite of algebra.rw on boundary and random operands
-    #[command(after_help = "Example:\n  tigerc rules check no-recursion.dl")]
+    /// Check rule files, test each rewrite of algebra.rw on many operands, and run each pass of yours on many programs
+    #[command(
+        after_help = "Examples:\n  tigerc rules check no-recursion.dl\n  tigerc rules check sizes.dl --program lengths.tig"
+    )]
     Check {
         /// Files and folders, as --rules takes them [default: the shipped rules]
         #[arg(value_name = "FILE|DIR")]
@@ -49,6 +52,12 @@ enum Command {
         /// Also check a program for `tigerc query --file`
         #[arg(long, value_name = "QUERY.dl")]
         query: Vec<PathBuf>,
+        /// How many generated programs to run your passes on [default: 64 if a file has `.pass`, else 0]
+        #[arg(long, value_name = "N")]
+        seeds: Option<u64>,
+        /// Run them on this program too, with FILE.in as its input if that exists; may be repeated
+        #[arg(long, value_name = "FILE.tig")]
+        program: Vec<PathBuf>,
     },
 }
 
@@ -63,7 +72,9 @@ impl Rules {
         match self.command {
             Command::List { word, format } => list(session, &word.unwrap_or_default(), format),
             Command::Export { folder, force } => export(&folder, force),
-            Command::Check { paths, query } => check(session, paths, &query),
+            Command::Check { paths, query, seeds, program } => {
+                return check(session, paths, &query, Corpus { files: &program, seeds });
+            }
         }
         .map(|()| 0)
     }
@@ -103,9 +114,11 @@ pub fn make_folder(path: &Path) -> Result<()> {
     std::fs::create_dir_all(path).map_err(|error| Diagnostic::failure(refuse(error)).into())
 }
 
-fn check(session: &mut Session, paths: Vec<PathBuf>, queries: &[PathBuf]) -> Result<()> {
+fn check(session: &mut Session, paths: Vec<PathBuf>, queries: &[PathBuf], corpus: Corpus) -> Result<u8> {
     session.options.rules.extend(paths);
+    let known = session.sources.names().count();
     session.load_rules()?;
+    let own_files = trial::own_files(session, known);
     let rewrites = session.load_algebra()?;
     for path in queries {
         let file = files::read(path, &mut session.sources)?;
@@ -118,5 +131,14 @@ fn check(session: &mut Session, paths: Vec<PathBuf>, queries: &[PathBuf]) -> Res
     output::report(session, &findings);
     let program = session.engine.open(&mut session.sources)?.program();
     let (relations, rules) = (program.relations.len(), program.rules.len());
-    output::print(&format!("ok: {relations} relations, {rules} rules, {} rewrites\n", rewrites.len()))
+    let verdict = trial::test_passes(session, own_files, corpus)?;
+    output::report(session, &session.take_warnings());
+    match verdict {
+        Verdict::Wrong(report) => output::print(&report).map(|()| Kind::Failure as u8),
+        Verdict::Agrees(tally) => {
+            let rewrites = rewrites.len();
+            output::print(&format!("{tally}ok: {relations} relations, {rules} rules, {rewrites} rewrites\n"))
+                .map(|()| 0)
+        }
+    }
 }

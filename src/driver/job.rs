@@ -6,7 +6,7 @@ use super::session::{Checked, Selection, Session};
 use crate::base::diagnostic::{Diagnostic, Kind, Result};
 use crate::emit::Assembly;
 use crate::ir::{Form, Module, Procedure, Tables};
-use crate::optimise::{self, History, Optimised, Pipeline, Setback, Settings, Verify};
+use crate::optimise::{self, History, Optimised, Pipeline, Setback, Settings, Verify, Withheld};
 use crate::select;
 use crate::verify::Verifier;
 
@@ -30,18 +30,32 @@ struct Job<'a> {
     purpose: Purpose,
     until: Stage,
     keep: bool,
+    withheld: Withheld,
 }
 
 impl Session {
     /// Compiles to assembly.
     pub fn assemble(&self, checked: &Checked, selection: &Selection, purpose: Purpose) -> Result<Assembly> {
-        let job = Job { session: self, checked, selection, purpose, until: Stage::Assembly, keep: false };
+        let withheld = self.options.withheld;
+        let job = Job { session: self, checked, selection, purpose, until: Stage::Assembly, keep: false, withheld };
         Ok(job.run()?.assembly.expect("the last stage ran"))
     }
 
     /// Compiles as far as `until`, and keeps what each stage made.
     pub fn build(&self, checked: &Checked, selection: &Selection, until: Stage) -> Result<Build> {
-        Job { session: self, checked, selection, purpose: Purpose::Build, until, keep: true }.run()
+        let withheld = self.options.withheld;
+        Job { session: self, checked, selection, purpose: Purpose::Build, until, keep: true, withheld }.run()
+    }
+
+    /// Compiles as `tigerc run` does, but without some of the edits.
+    pub fn build_without(
+        &self,
+        checked: &Checked,
+        selection: &Selection,
+        withheld: Withheld,
+        keep: bool,
+    ) -> Result<Build> {
+        Job { session: self, checked, selection, purpose: Purpose::Run, until: Stage::Assembly, keep, withheld }.run()
     }
 }
 
@@ -86,7 +100,7 @@ impl<'a> Job<'a> {
             pipeline,
             level: options.level,
             abilities: &abilities,
-            withheld: options.withheld,
+            withheld: self.withheld,
             keep_history: self.keep,
             verify: (options.verify || has_users_pass).then_some(Verify {
                 sites,

@@ -18,7 +18,6 @@ mod program;
 mod random;
 mod ranges;
 mod shapes;
-#[allow(dead_code, reason = "the differential test calls it")]
 mod shrink;
 mod statements;
 mod tree;
@@ -27,7 +26,6 @@ mod types;
 use builder::{Builder, MOST_STEPS};
 pub use program::Program;
 use random::Random;
-#[allow(unused_imports, reason = "the differential test calls it")]
 pub use shrink::shrink;
 
 /// The longest source of a small random program, and of any. Compiling is most of what a test of one costs.

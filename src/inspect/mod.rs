@@ -1,6 +1,7 @@
 //! Looking inside the compiler.
 
 mod annotate;
+pub mod bisect;
 mod dot;
 pub mod dump;
 pub mod explore;

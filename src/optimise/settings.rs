@@ -22,14 +22,17 @@ pub enum Withheld {
     Random(u64),
     /// This one and all that come after it.
     From(EditId),
+    /// The same, but only of the passes that have rules of the user's.
+    UsersFrom(EditId),
 }
 
 impl Withheld {
-    pub fn includes(self, edit: EditId) -> bool {
+    pub fn includes(self, edit: EditId, is_users: bool) -> bool {
         match self {
             Self::Nothing => false,
             Self::Random(seed) => (rustc_hash::FxBuildHasher.hash_one((seed, edit)) >> 8).is_multiple_of(3),
             Self::From(first) => edit >= first,
+            Self::UsersFrom(first) => is_users && edit >= first,
         }
     }
 }

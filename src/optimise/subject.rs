@@ -169,8 +169,9 @@ impl Subject {
         editor.arrange(requests);
         let sites: Vec<_> =
             requests.iter().take_while(|_| self.history.is_some()).map(|request| editor.site_of(request)).collect();
-        let mut verdicts =
-            apply(&mut editor, requests, bodies, |position| context.settings.withheld.includes(id(position)));
+        let mut verdicts = apply(&mut editor, requests, bodies, |position| {
+            context.settings.withheld.includes(id(position), turn.pass.is_users)
+        });
         let variables = editor.variables;
         if variables.is_empty()
             && requests.iter().any(|request| request.verb == Verb::Skip || request.verb.changes_graph())
