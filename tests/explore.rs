@@ -4,7 +4,7 @@ mod common;
 
 use std::os::unix::fs::MetadataExt;
 
-use common::{Scratch, finish, have, project, targets, tigerc};
+use common::{Scratch, finish, have, passes, project, targets, tigerc};
 
 const PROGRAM: &str = "\
 let
@@ -22,6 +22,11 @@ in
 end
 ";
 
+/// A pass whose edits are refused, since the operands are not ready.
+const EARLY: &str = "\
+.pass early after motion
+move(t, b) :- this_function(f), !runtime_function(f), operation(t, \"add\", _, _), entry_block(b).";
+
 const CHROMIUM_FLAGS: [&str; 9] = [
     "--headless",
     "--disable-gpu",
@@ -34,18 +39,21 @@ const CHROMIUM_FLAGS: [&str; 9] = [
     "--dump-dom",
 ];
 
-/// Runs scenarios of `explore/driver.js` on a program's page, each in a fresh browser.
+/// Runs scenarios of `explore/driver.js` on a program's page, each in a fresh browser. An argument may follow a name.
 fn browse(name: &str, program: &str, options: &[&str], scenarios: &[&str]) {
     let scratch = Scratch::new();
-    let page = scratch.write(name, program).tigerc(&[&["explore", name, "-o", "-"], options].concat()).success();
+    scratch.write(name, program).write("early.dl", EARLY);
+    let page = scratch.tigerc(&[&["explore", name, "-o", "-"], options].concat()).success();
     if !have(&["chromium"]) {
         return;
     }
     // Chromium refuses to start as root with its sandbox on.
     let is_root = scratch.path(name).metadata().unwrap().uid() == 0;
     for scenario in scenarios {
+        let (scenario, argument) = scenario.split_once(' ').unwrap_or((scenario, ""));
+        let argument = serde_json::json!(argument);
         let driver = include_str!("explore/driver.js");
-        scratch.write("page.html", format!("{page}<script>{{{driver}\ndrive('{scenario}')}}</script>"));
+        scratch.write("page.html", format!("{page}<script>{{{driver}\ndrive('{scenario}', {argument})}}</script>"));
         let mut chromium = scratch.command("chromium");
         chromium.args(CHROMIUM_FLAGS).args(is_root.then_some("--no-sandbox"));
         chromium.arg(format!("--user-data-dir={}", scratch.path(scenario).display())).arg(scratch.path("page.html"));
@@ -68,6 +76,21 @@ fn each_view_draws_its_subject_and_an_escape_has_a_proof() {
 fn every_view_of_optimised_code_can_be_shown() {
     browse("queens.tig", &std::fs::read_to_string(project("examples/queens.tig")).unwrap(), &[], &["tour"]);
     browse("empty.tig", "let function unused() = () in end", &[], &["tour"]);
+}
+
+#[test]
+fn the_passes_are_stepped_through_with_their_changes_edits_and_proofs() {
+    let program = "let function twice(n: int): int = n + n\nvar k := ord(getchar())\n\
+                   in for i := 0 to k do\nprinti(twice(i) - k * k) end";
+    browse("twice.tig", program, &["--rules", "early.dl"], &["passes"]);
+}
+
+#[test]
+fn the_differences_add_up_to_the_code_after_the_last_pass() {
+    let (program, last) = (std::fs::read_to_string(project("examples/queens.tig")).unwrap(), passes().pop().unwrap());
+    let dump = tigerc(&["dump", "--after", &last, "examples/queens.tig"]).success();
+    let main = dump.split("\n\n").find(|function| function.starts_with("function main(")).unwrap();
+    browse("queens.tig", &program, &[], &[&format!("replay {main}")]);
 }
 
 #[test]

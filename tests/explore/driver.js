@@ -24,7 +24,7 @@ function openFunction(name) {
 function tour() {
   for (const _ of all("#function option")) {
     key("]");
-    for (const view of "123456") {
+    for (const view of "1234567") {
       key(view);
       all("#view :is(.row, .block, .range, .node, .link)").slice(0, 2).forEach(click);
       all(".chip").slice(0, 2).forEach(click);
@@ -92,6 +92,55 @@ const SCENARIOS = {
     says(".proof", "mentioned_in");
   },
 
+  passes() {
+    openFunction("main");
+    key("7");
+    says("#steps-list .title", "SSA form");
+    expect(all("#stepped-list :is(.added, .removed)").length === 0, "nothing is marked before the first pass");
+    const open = (name) => {
+      for (const _ of Array(99)) key(",");
+      for (let tries = 99; !one("#steps-list .title").textContent.startsWith(name); tries--) {
+        expect(tries > 0, `there is no step ${name}`);
+        key(".");
+      }
+    };
+    open("inlining");
+    having("#stepped-list .removed", "call twice(");
+    having("#stepped-list .added", "(add ");
+    click(having("#edits-list .row", "expand"));
+    says(".reasons", "inlining.dl:");
+    says(".reasons .proof", "call(");
+    says("#source .lit", "twice(i)");
+    open("motion");
+    having("#stepped-list .moved", "(mul ");
+    expect(all("#stepped-list :is(.moved, .changed)").length === 1, "only the product is marked");
+    open("early");
+    click(having("#edits-list .row:has(.refused)", "move"));
+    says(".reasons", "Refused");
+    says(".reasons", "early.dl:2");
+    openFunction("twice");
+    says("#view .bar", "nothing called it");
+    having("#stepped-list .row", "function twice(");
+  },
+
+  // The page holds only differences, so the last listing is right only if each of them is.
+  replay(expected) {
+    openFunction("main");
+    key("7");
+    for (const _ of Array(199)) key(".");
+    const lines = new Map();
+    one("#stepped-list").focus();
+    key("Home");
+    for (const _ of Array(999)) {
+      const row = one("#stepped-list .cursor");
+      if (!row.querySelector(".removed, .former")) lines.set(row.id, row.querySelector(".statement, .label").textContent);
+      key("ArrowDown");
+    }
+    const found = [...lines.values()].map((line) => line.trim()).join("\n");
+    const wanted = expected.trim().replace(/^ +/gm, "");
+    expect(found === wanted, `the last listing is\n${found}\nand not\n${wanted}`);
+  },
+
   spills() {
     click(having(".chip", "spilled"));
     says("#details", "Why it was spilled");
@@ -131,11 +180,11 @@ const SCENARIOS = {
   },
 };
 
-function drive(scenario) {
+function drive(scenario, argument) {
   const errors = [];
   addEventListener("error", (event) => errors.push(event.error?.stack ?? event.message));
   try {
-    SCENARIOS[scenario]();
+    SCENARIOS[scenario](argument);
   } catch (error) {
     errors.push(error.stack);
   }

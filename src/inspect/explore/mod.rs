@@ -4,6 +4,8 @@
 
 mod frame;
 mod function;
+mod listing;
+mod passes;
 mod program;
 mod variables;
 
@@ -32,6 +34,8 @@ const SCRIPTS: &str = concat!(
     include_str!("web/interference.js"),
     include_str!("web/frame.js"),
     include_str!("web/details.js"),
+    include_str!("web/changes.js"),
+    include_str!("web/passes.js"),
     include_str!("web/main.js"),
 );
 

@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 use serde_json::{Value as Json, json};
 
 use super::function;
+use super::passes::Passes;
 use super::variables::{self, Proofs};
 use crate::base::diagnostic::Result;
 use crate::base::ids::{Function, Site};
@@ -63,6 +64,7 @@ fn functions(subject: &Subject, compiled: &[Compiled]) -> Result<Vec<Json>> {
     let (program, mut hosts) = (&subject.checked.program, hosts(subject, compiled));
     let compiled: FxHashMap<_, _> = compiled.iter().map(|compiled| (compiled.function, compiled)).collect();
     let own = subject.build.translated.iter().filter(|procedure| !program.functions[procedure.function].in_runtime);
+    let mut passes = Passes::new(subject);
     own.map(|procedure| {
         let (id, info) = (procedure.function, &program.functions[procedure.function]);
         Ok(json!({
@@ -73,6 +75,7 @@ fn functions(subject: &Subject, compiled: &[Compiled]) -> Result<Vec<Json>> {
             "body": info.body.map(|body| program.expressions[body].site.index()),
             "hosts": hosts.remove(&id).unwrap_or_default(),
             "ir": with_printer(subject.checked, &subject.build, procedure, function::rows),
+            "passes": passes.describe(id)?,
             "code": compiled.get(&id).map(|compiled| function::describe(compiled)).transpose()?,
         }))
     })

@@ -31,7 +31,7 @@ function light(container) {
     element.classList.toggle("lit", isLit(element.dataset.site));
   }
   for (const element of container.querySelectorAll("[data-value]")) {
-    element.classList.toggle("chosen", isChosenValue(valueOf(choice.fn, Number(element.dataset.value))));
+    element.classList.toggle("chosen", isChosenValue(valueById(choice.fn, Number(element.dataset.value))));
   }
 }
 

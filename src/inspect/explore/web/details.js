@@ -31,7 +31,7 @@ function fateOf(fn) {
 
 function explainSpill(value) {
   const neighbours = neighboursOf(value)
-    .map((id) => valueOf(value.fn, id))
+    .map((id) => valueById(value.fn, id))
     .filter(Boolean);
   const kept = neighbours.filter((other) => !other.isSpilled),
     total = program.registers.length;
@@ -55,8 +55,8 @@ function explainSpill(value) {
 
 function aboutValue(value) {
   const name = (id) =>
-    valueOf(value.fn, id)
-      ? valueLink(valueOf(value.fn, id), "details")
+    valueById(value.fn, id)
+      ? valueLink(valueById(value.fn, id), "details")
       : id < program.registers.length && mono(program.registers[id]);
   const neighbours = neighboursOf(value).map(name).filter(Boolean);
   return [

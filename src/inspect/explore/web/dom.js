@@ -12,6 +12,7 @@ function fill(element, attributes, children) {
 const html = (tag, attributes = {}, ...children) => fill(document.createElement(tag), attributes, children);
 const svg = (tag, attributes = {}, ...children) =>
   fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+/** @type {(id: string) => any} The page knows what kind of element has each id. */
 const byId = (id) => document.getElementById(id);
 const mono = (text) => html("code", {}, text);
 const link = (text, onclick) => html("button", { type: "button", class: "link", onclick }, text);
@@ -69,7 +70,12 @@ function checkbox(label, isChecked, change) {
 /** A window on more items than can be drawn at once. `draw` gets its first item and the one after its last. */
 class Pager {
   constructor(total, size, noun, draw) {
-    Object.assign(this, { total, size, noun, draw, start: 0, label: html("span") });
+    this.total = total;
+    this.size = size;
+    this.noun = noun;
+    this.draw = draw;
+    this.start = 0;
+    this.label = html("span");
     const step = (text, by) => html("button", { type: "button", onclick: () => this.show(this.start + by) }, text);
     this.element = html(
       "span",

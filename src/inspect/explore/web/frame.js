@@ -38,7 +38,7 @@ function frameView(container, fn) {
       "td",
       { class: isRoot ? "root" : "" },
       isRoot && "● ",
-      isRoot && (safepoint.values.map((id) => valueOf(fn, id)).find((value) => value && holds(value))?.name ?? "root"),
+      isRoot && (safepoint.values.map((id) => valueById(fn, id)).find((value) => value && holds(value))?.name ?? "root"),
     );
   const pager = new Pager(safepoints.length, MOST_SAFEPOINTS, "call", (start, end) => {
     const shown = safepoints.slice(start, end);

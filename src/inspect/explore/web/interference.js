@@ -68,7 +68,7 @@ function lightRing(canvas, fn) {
   for (const edge of canvas.querySelectorAll(".conflict")) {
     edge.classList.toggle(
       "strong",
-      edge.dataset.ends.split(" ").some((id) => isChosenValue(valueOf(fn, Number(id)))),
+      edge.dataset.ends.split(" ").some((id) => isChosenValue(valueById(fn, Number(id)))),
     );
   }
 }

@@ -7,13 +7,13 @@ const LONGEST_ROW = 2000;
 class List {
   /** `content` gives a row's children, `lit` whether it is a counterpart, and `pick` is told of a choice. */
   constructor(name, rows, { content, pick, lit = (row) => isLit(row.site) }) {
-    Object.assign(this, { name, rows, content, pick, lit, cursor: -1, id: name.toLowerCase().replaceAll(" ", "-") });
-    const width =
-      Math.min(
-        LONGEST_ROW,
-        rows.reduce((widest, row) => Math.max(widest, row.text.length), 0),
-      ) + 10;
-    this.sheet = html("div", { class: "sheet", style: `height:${rows.length * ROW}px;min-width:${width}ch` });
+    this.name = name;
+    this.id = name.toLowerCase().replaceAll(" ", "-");
+    this.content = content;
+    this.pick = pick;
+    this.lit = lit;
+    this.sheet = html("div", { class: "sheet" });
+    this.load(rows);
     this.element = html(
       "div",
       {
@@ -32,6 +32,13 @@ class List {
       this.sheet,
     );
     new ResizeObserver(() => this.draw()).observe(this.element);
+  }
+
+  load(rows) {
+    const widest = rows.reduce((widest, row) => Math.max(widest, row.text.length), 0);
+    this.rows = rows;
+    this.cursor = -1;
+    this.sheet.style.cssText = `height:${rows.length * ROW}px;min-width:${Math.min(LONGEST_ROW, widest) + 10}ch`;
   }
 
   get top() {

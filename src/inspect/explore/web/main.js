@@ -1,6 +1,9 @@
 // The header, the keys, and which view is on show.
 
-/** A view fills a container for one function, and gives back how it follows the choice. */
+/**
+ * A view fills a container for one function, and gives back how it follows the choice.
+ * @type {[string, (container: HTMLElement, fn: any) => (() => void) | null][]}
+ */
 const VIEWS = [
   ["Code", codeView],
   ["Control flow", flowView],
@@ -8,6 +11,7 @@ const VIEWS = [
   ["Live ranges", rangesView],
   ["Interference", interferenceView],
   ["Frame", frameView],
+  ["Passes", passesView],
 ];
 
 const shown = { view: 0, fn: null, follow: null };
@@ -17,7 +21,7 @@ function drawView() {
     [name, view] = VIEWS[shown.view];
   [...byId("tabs").children].forEach((tab, at) => tab.setAttribute("aria-selected", at === shown.view));
   container.setAttribute("aria-label", name);
-  if (view === codeView || choice.fn.code) {
+  if (view === codeView || view === passesView || choice.fn.code) {
     shown.follow = view(container, choice.fn);
   } else {
     replace(container, html("p", { class: "absent" }, fateOf(choice.fn)));
@@ -51,6 +55,10 @@ function stepFunction(by) {
   choose({ fn: all.at((all.indexOf(choice.fn) + by) % all.length), origin: "function" });
 }
 
+function stepPass(by) {
+  if (VIEWS[shown.view][1] === passesView) stepping.step?.(by);
+}
+
 function stepVariable() {
   const named = [...new Set(mentions[choice.line - 1]?.map(([, variable]) => variable))];
   if (named.length) chooseVariable(named[(named.indexOf(choice.variable) + 1) % named.length], source, choice.line);
@@ -66,6 +74,8 @@ const KEYS = {
   ...Object.fromEntries(VIEWS.map((_, at) => [at + 1, () => showView(at)])),
   "[": () => stepFunction(-1),
   "]": () => stepFunction(1),
+  ",": () => stepPass(-1),
+  ".": () => stepPass(1),
   v: stepVariable,
   n: () => listings.forEach((list) => list.revealNext()),
   t: switchTheme,
@@ -89,9 +99,9 @@ function start() {
     html("option", { value: fn.id }, fn.name, !fn.code && (fn.hosts.length ? " (inlined)" : " (no code)"));
   const onchange = (event) => choose({ fn: functions.get(Number(event.target.value)), origin: "function" });
   fill(byId("function"), { onchange }, program.functions.map(option));
-  const tab = ([name], at) =>
+  const tab = (name, at) =>
     html("button", { type: "button", role: "tab", "aria-keyshortcuts": at + 1, onclick: () => showView(at) }, name);
-  rove(fill(byId("tabs"), {}, VIEWS.map(tab)), "button");
+  rove(fill(byId("tabs"), {}, VIEWS.map(([name], at) => tab(name, at))), "button");
   fill(byId("source"), {}, [html("h2", {}, "Source"), source.element]);
   byId("theme").onclick = switchTheme;
   byId("help").onclick = KEYS["?"];

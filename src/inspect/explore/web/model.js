@@ -37,7 +37,7 @@ function valuesOf(fn) {
   return fn.values;
 }
 
-function valueOf(fn, id) {
+function valueById(fn, id) {
   fn.valuesById ??= new Map(valuesOf(fn).map((value) => [value.id, value]));
   return fn.valuesById.get(id);
 }

@@ -4,8 +4,9 @@ const KEYWORDS = new Set("array break do else end for function if in let nil of 
 
 /** For each line, marks of `{ from, to, kind }` in UTF-16 units. Comments nest, and they and strings span lines. */
 function scan(lines) {
-  let depth = 0,
-    isInString = false;
+  let depth = 0;
+  /** @type {boolean | "gap"} */
+  let isInString = false;
   return lines.map((text) => {
     const marks = [];
     const mark = (from, to, kind) => {
