@@ -1,0 +1,2 @@
+/** The layout library in `vendor/`. */
+declare const dagre: any;
