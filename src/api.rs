@@ -128,7 +128,7 @@ impl Compiler {
     /// ```
     pub fn query(&self, name: &str, source: impl AsRef<[u8]>, goal: &str) -> Result<Table, Error> {
         self.with_program(name, source.as_ref(), |session, checked| {
-            let question = Question::goal(session, goal)?;
+            let question = Question::goal(session, goal, None)?;
             let answer = query::answer(session, checked, &question, Audience::Program)?.remove(0);
             let rows = answer.rows().map(|row| row.map(|cell| format::spell(cell, str::to_owned)).collect()).collect();
             Ok(Table { columns: answer.columns, rows })

@@ -9,7 +9,7 @@
 //! ```
 
 // Each module imports only those above it.
-use tigerc_engine::{base, datalog, rules};
+use tigerc_engine::{base, datalog, passes, rules};
 
 mod embedded;
 

@@ -131,8 +131,8 @@ fn identifiers_join_only_where_they_mean_the_same() {
     assert_eq!(at_o0("live_out(_v, _), value_variable(_v, \"items\"), value_in(_v, f)"), ["add"]);
     assert!(query(&scratch, "edge(a, b), !block_successor(a, _)").is_empty());
     assert!(query(&scratch, "interferes(a, b), value_in(a, f), !value_in(b, f)").is_empty());
-    assert!(!query(&scratch, "needs_phi(b, t), temp_variable(t, \"items\")").is_empty());
-    assert!(query(&scratch, "needs_phi(b, _), statement_at(_, b, _)").is_empty());
+    let phis = query(&scratch, "needs_phi(_, t), temp_variable(t, \"items\")");
+    assert!(phis.iter().any(|temp| temp.starts_with("add:items.")), "{phis:?}");
 }
 
 #[test]

@@ -175,6 +175,22 @@ fn an_edited_ranges_file_keeps_a_check() {
     assert_eq!(program.has_bounds_checks("ranges"), [false, true]);
 }
 
+/// The relations of the released `ranges.dl` live in `rules/released/`, whose pass then runs in place of ours.
+#[test]
+fn a_copy_of_a_released_file_takes_the_place_of_its_stand_in() {
+    let program = Small::new("var a := ints[n] of 1", "for i := 0 to n - 1 do s := s + a[i]");
+    let rules = include_str!("released/rules/ranges.dl");
+    let doubting = rules.replace("\nproved(q) :- ", "\nproved(q) :- q != q, ");
+    assert_ne!(doubting, rules);
+    for (text, proves) in [(rules, true), (&doubting, false)] {
+        let scratch = program.0.write("ranges.dl", text);
+        let run = |command: &[&str]| scratch.tigerc(&[command, &["--rules", "ranges.dl"]].concat()).success();
+        assert_eq!(run(&["report", "checks", "p.tig"]).contains("bounds"), !proves);
+        assert_eq!(run(&["report", "edits", "p.tig"]).contains("rules/released/ranges_by_points.dl:"), proves);
+        assert_eq!(run(&["why", "p.tig", "proved(_)"]).contains("\n  by ranges.dl:"), proves);
+    }
+}
+
 #[test]
 fn a_rule_for_proved_removes_a_check() {
     let program = Small::new("var a := ints[n] of 1", "for i := 0 to n - 1 do s := s + a[a[i]]");

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::moment::MomentOptions;
 use super::output;
 use super::query::Runtime;
 use crate::base::diagnostic::Result;
@@ -22,6 +23,8 @@ pub struct Facts {
     #[arg(long, value_name = "NAME", value_delimiter = ',')]
     only: Vec<String>,
     #[command(flatten)]
+    moment: MomentOptions,
+    #[command(flatten)]
     runtime: Runtime,
 }
 
@@ -29,7 +32,7 @@ impl Facts {
     pub fn run(self, session: &mut Session) -> Result<u8> {
         let file = files::read(&self.file, &mut session.sources)?;
         let checked = session.check(file)?;
-        let written = souffle::files(session, &checked, &self.only, self.runtime.audience())?;
+        let written = souffle::files(session, &checked, &self.only, self.moment.moment(), self.runtime.audience())?;
         super::rules::make_folder(&self.out)?;
         for (name, text) in written {
             output::write(session, &self.out.join(name), text.as_bytes(), false)?;

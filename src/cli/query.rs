@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use super::moment::MomentOptions;
 use super::output;
 use crate::base::diagnostic::Result;
 use crate::base::files;
@@ -13,7 +14,8 @@ use crate::query::{self, Audience, Question};
 #[derive(clap::Args)]
 #[command(after_help = "`tigerc rules list` gives the relations.\n\nExamples:
   tigerc query queens.tig 'escapes(v), variable_site(v, at)'
-  tigerc query queens.tig 'calls(\"place\", callee)' --format json")]
+  tigerc query queens.tig 'calls(\"place\", callee)' --format json
+  tigerc query queens.tig 'computes(t, `(mul x k:const)`), temp_site(t, at)' --before strength")]
 pub struct Query {
     /// The Tiger program, or - for standard input
     file: PathBuf,
@@ -23,6 +25,8 @@ pub struct Query {
     /// A Datalog program to run instead, whose .output relations are printed
     #[arg(long = "file", value_name = "QUERY.dl")]
     query: Option<PathBuf>,
+    #[command(flatten)]
+    moment: MomentOptions,
     #[command(flatten)]
     view: View,
 }
@@ -62,9 +66,12 @@ impl View {
 
 impl Query {
     pub fn run(self, session: &mut Session) -> Result<u8> {
+        let moment = self.moment.moment();
         let question = match &self.query {
-            Some(path) => files::read(path, &mut session.sources).and_then(|file| Question::file(session, file))?,
-            None => Question::goal(session, &self.goal.unwrap_or_default())?,
+            Some(path) => {
+                files::read(path, &mut session.sources).and_then(|file| Question::file(session, file, moment))?
+            }
+            None => Question::goal(session, &self.goal.unwrap_or_default(), moment)?,
         };
         self.view.show(session, &self.file, &question)
     }

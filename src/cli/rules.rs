@@ -122,7 +122,7 @@ fn check(session: &mut Session, paths: Vec<PathBuf>, queries: &[PathBuf], corpus
     let rewrites = session.load_algebra()?;
     for path in queries {
         let file = files::read(path, &mut session.sources)?;
-        Question::file(session, file)?;
+        Question::file(session, file, None)?;
     }
     let findings = retarget::check_algebra(&rewrites);
     if findings.iter().any(|finding| finding.kind != Kind::Warning) {

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::moment::MomentOptions;
 use super::output;
 use super::query::Runtime;
 use crate::base::diagnostic::Result;
@@ -18,12 +19,14 @@ pub struct Why {
     /// One atom. Things are named by strings, as queries print them, and _ matches anything
     fact: String,
     #[command(flatten)]
+    moment: MomentOptions,
+    #[command(flatten)]
     runtime: Runtime,
 }
 
 impl Why {
     pub fn run(self, session: &mut Session) -> Result<u8> {
-        let fact = Fact::parse(session, &self.fact)?;
+        let fact = Fact::parse(session, &self.fact, self.moment.moment())?;
         let file = files::read(&self.file, &mut session.sources)?;
         let checked = session.check(file)?;
         output::print(&why::explain(session, &checked, &fact, self.runtime.audience())?)?;

@@ -6,7 +6,7 @@ use super::session::{Checked, Selection, Session};
 use crate::base::diagnostic::{Diagnostic, Kind, Result};
 use crate::emit::Assembly;
 use crate::ir::{Form, Module, Procedure, Tables};
-use crate::optimise::{self, History, Optimised, Pipeline, Setback, Settings, Verify, Withheld};
+use crate::optimise::{self, History, Optimised, Pipeline, Setback, Settings, Snapshot, Verify, Viewpoint, Withheld};
 use crate::select;
 use crate::verify::Verifier;
 
@@ -57,6 +57,27 @@ impl Session {
     ) -> Result<Build> {
         Job { session: self, checked, selection, purpose: Purpose::Run, until: Stage::Assembly, keep, withheld }.run()
     }
+
+    /// Optimises as far as a point of the pipeline, and describes the code there.
+    pub fn snapshot(&self, checked: &Checked, selection: &Selection, viewpoint: &Viewpoint) -> Result<Snapshot> {
+        let withheld = self.options.withheld;
+        let job = Job {
+            session: self,
+            checked,
+            selection,
+            purpose: Purpose::Build,
+            until: Stage::Translated,
+            keep: false,
+            withheld,
+        };
+        let module = self.translate(checked, &selection.machine, job.purpose)?;
+        let pipeline = selection.pipeline.at(self.options.level);
+        let snapshot = job
+            .pool()?
+            .install(|| job.optimise(&pipeline, |settings| optimise::snapshot(module, settings, viewpoint)))?;
+        snapshot.setbacks.iter().for_each(|setback| job.report(setback, &snapshot.tables));
+        Ok(snapshot)
+    }
 }
 
 impl<'a> Job<'a> {
@@ -70,14 +91,10 @@ impl<'a> Job<'a> {
             let (histories, units, assembly) = Default::default();
             return Ok(Build { tables: module.tables, translated, pipeline, histories, units, assembly });
         }
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(options.threads.unwrap_or(0)).build();
-        let pool =
-            pool.map_err(|error| Diagnostic::failure(format!("cannot start threads: {error}")).help("try a lower -j"))?;
-        pool.install(|| {
-            let has_users_pass =
-                pipeline.steps.iter().any(|step| step.is_on && session.engine.passes()[step.pass].is_users);
+        self.pool()?.install(|| {
+            let has_users_pass = self.has_users_pass(&pipeline);
             let Optimised { module, effects, setbacks, histories } =
-                self.optimise(module, &pipeline, has_users_pass)?;
+                self.optimise(&pipeline, |settings| optimise::optimise(module, settings))?;
             let Module { tables, procedures } = module;
             setbacks.iter().for_each(|setback| self.report(setback, &tables));
             let verifier = self.verified("optimise", &tables, &procedures, options.verify || has_users_pass)?;
@@ -91,7 +108,18 @@ impl<'a> Job<'a> {
         })
     }
 
-    fn optimise(self, module: Module, pipeline: &Pipeline, has_users_pass: bool) -> Result<Optimised> {
+    fn pool(self) -> Result<rayon::ThreadPool> {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.session.options.threads.unwrap_or(0)).build();
+        pool.map_err(|error| {
+            Diagnostic::failure(format!("cannot start threads: {error}")).help("try a lower -j").into()
+        })
+    }
+
+    fn has_users_pass(self, pipeline: &Pipeline) -> bool {
+        pipeline.steps.iter().any(|step| step.is_on && self.session.engine.passes()[step.pass].is_users)
+    }
+
+    fn optimise<T>(self, pipeline: &Pipeline, run: impl FnOnce(&Settings) -> Result<T>) -> Result<T> {
         let Session { options, engine, timings, .. } = self.session;
         let abilities = timings.stage("index patterns", || Ok(select::abilities(&self.selection.machine)))?;
         let (sites, blames_rules) = (&self.checked.program.sites, !options.rules.is_empty());
@@ -102,14 +130,14 @@ impl<'a> Job<'a> {
             abilities: &abilities,
             withheld: self.withheld,
             keep_history: self.keep,
-            verify: (options.verify || has_users_pass).then_some(Verify {
+            verify: (options.verify || self.has_users_pass(pipeline)).then_some(Verify {
                 sites,
                 blames_rules,
                 follows_all: options.verify,
             }),
             lap: &|name, since| timings.lap(name, since),
         };
-        optimise::optimise(module, &settings)
+        run(&settings)
     }
 
     /// If it is wanted, checks what `stage` made of the whole program, and gives the verifier for later stages.

@@ -6,7 +6,7 @@ use crate::base::diagnostic::{Diagnostic, Kind, Result};
 use crate::base::ids::Variable;
 use crate::base::source::FileId;
 use crate::driver::{Checked, Purpose, Session, Stage};
-use crate::optimise::{Level, Moment};
+use crate::optimise::{Level, Moment, Snapshot, Viewpoint};
 use crate::ssa::Code;
 use crate::{semantic, syntax};
 
@@ -89,18 +89,18 @@ pub fn dump(session: &mut Session, file: FileId, request: &Request) -> Result<St
 
 fn ssa(session: &mut Session, checked: &Checked, request: &Request) -> Result<String> {
     let selection = session.load_machine()?;
-    if selection.pipeline.at(session.options.level).is_empty() {
+    if request.moment.is_none() && selection.pipeline.at(session.options.level).is_empty() {
         session.options.level = session.options.level.max(Level::O1);
     }
     let after_inlining = || selection.pipeline.find("inlining").map_or(0, |step| step + 1);
     let step =
         request.moment.as_ref().map_or_else(|| Ok(after_inlining()), |moment| selection.pipeline.step_after(moment))?;
-    let build = session.build(checked, &selection, Stage::Lowered)?;
+    let Snapshot { tables, functions, .. } =
+        session.snapshot(checked, &selection, &Viewpoint { step, relations: Vec::new() })?;
     let variable_name = |variable: Variable| checked.program.variables[variable].name.clone();
-    let shown = build.histories.iter().filter_map(|history| history.before(step));
-    let shown = shown.filter(|code| request.with_runtime || !build.tables.signatures[code.function].in_runtime);
-    let text =
-        |code: &Code| code.lines(&build.tables, &variable_name).into_iter().map(|line| line.text + "\n").collect();
+    let shown = functions.iter().map(|described| &described.code);
+    let shown = shown.filter(|code| request.with_runtime || !tables.signatures[code.function].in_runtime);
+    let text = |code: &Code| code.lines(&tables, &variable_name).into_iter().map(|line| line.text + "\n").collect();
     Ok(shown.map(text).collect::<Vec<String>>().join("\n"))
 }
 

@@ -51,12 +51,6 @@ impl History {
         let earlier = self.runs.iter().take_while(|&other| !std::ptr::eq(other, run));
         earlier.filter_map(|run| run.after.as_ref()).last().unwrap_or(&self.entered)
     }
-
-    /// The code just before a step, or at the end for a step past the last.
-    pub fn before(&self, step: usize) -> Option<&Code> {
-        let changes = self.runs.iter().filter(|run| run.step < step).filter_map(|run| run.after.as_ref());
-        self.dropped_at.is_none_or(|dropped| step < dropped).then(|| { changes }.next_back().unwrap_or(&self.entered))
-    }
 }
 
 /// Something that a pass wanted and did not get. The program is right all the same.

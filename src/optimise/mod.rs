@@ -9,11 +9,13 @@ mod level;
 mod pipeline;
 mod run;
 mod settings;
+mod snapshot;
 mod subject;
 
 pub use edit::request::{Argument, Verb};
 pub use history::{Cause, Edit, EditId, History, Run, Setback};
 pub use level::Level;
 pub use pipeline::{Moment, Pipeline};
-pub use run::{Optimised, optimise};
+pub use run::{Optimised, optimise, snapshot};
 pub use settings::{Settings, Verify, Withheld};
+pub use snapshot::{Described, Snapshot, Viewpoint};

@@ -16,13 +16,14 @@ use super::edit::{Bodies, Body};
 use super::history::{Cause, History, Setback};
 use super::pipeline::Step;
 use super::settings::{Settings, Verify};
+use super::snapshot::{Described, Snapshot, Viewpoint};
 use super::subject::{Derived, Subject, Turn};
 use crate::analysis::{self, Effects, Summary};
 use crate::base::diagnostic::Result;
 use crate::base::ids::Function;
 use crate::guard::guard;
 use crate::ir::{Module, Procedure, Tables};
-use crate::rules::{Linked, Pass, Survey};
+use crate::rules::{DESCRIPTION, LOCAL_DESCRIPTION, Linked, Pass, Survey};
 use crate::verify::Verifier;
 
 pub struct Optimised {
@@ -49,33 +50,38 @@ struct Optimiser<'a> {
 }
 
 pub fn optimise(module: Module, settings: &Settings) -> Result<Optimised> {
-    let Module { tables, procedures } = module;
-    let program = Program::new(&tables, settings.abilities, settings.level, &procedures);
-    let plain = procedures
-        .into_par_iter()
-        .map(|procedure| (Summary::of(&procedure, &tables), procedure))
-        .map(|(a, b)| (b, a))
-        .collect();
-    let (subjects, effects, surveyed_version, setbacks, histories) = Default::default();
-    let mut optimiser =
-        Optimiser { settings, tables, program, subjects, plain, effects, surveyed_version, setbacks, histories };
-    let steps = &settings.pipeline.steps;
+    let mut optimiser = Optimiser::new(module, settings);
     if !settings.pipeline.is_empty() {
-        optimiser.drop_unreachable(0)?;
-        optimiser.enter()?;
-    }
-    let numbers: Vec<_> = (0..steps.len()).filter(|&number| steps[number].is_on).collect();
-    let is_alone = |&number: &usize| {
-        let step = &steps[number];
-        pass_of(settings, step).is_whole_program() || step.extends_program || step.verbs.contains(&Verb::Expand)
-    };
-    for run in numbers.chunk_by(|one, next| !is_alone(one) && !is_alone(next)) {
-        match *run {
-            [number] if is_alone(&number) => optimiser.on_program(number)?,
-            _ => optimiser.on_functions(run)?,
-        }
+        optimiser.run_until(settings.pipeline.steps.len())?;
     }
     optimiser.finish()
+}
+
+/// Runs the steps before a point, and describes the code as a pass would find it there.
+pub fn snapshot(
+    module: Module,
+    settings: &Settings,
+    &Viewpoint { step, ref relations }: &Viewpoint,
+) -> Result<Snapshot> {
+    let mut optimiser = Optimiser::new(module, settings);
+    optimiser.run_until(step)?;
+    optimiser.derive_effects(step)?;
+    let found = optimiser.with(|subjects, _, context| {
+        for_each(subjects, context, function_of, |subject, _| subject.describe(relations, context))
+    })?;
+    let Optimiser { tables, program, subjects, plain, mut setbacks, .. } = optimiser;
+    let (mut functions, mut left_out) = (Vec::new(), Vec::from_iter(plain.iter().map(|(it, _)| it.function)));
+    for (Subject { code, setbacks: own, .. }, tables) in subjects.into_iter().zip(found) {
+        setbacks.extend(own);
+        match tables {
+            Some(tables) => functions.push(Described { code, tables }),
+            None => left_out.push(code.function),
+        }
+    }
+    functions.sort_by_key(|described| described.code.function);
+    let table =
+        |relation| (relation >= LOCAL_DESCRIPTION && relations.contains(&relation)).then(|| program.table(relation));
+    Ok(Snapshot { tables, program: (0..DESCRIPTION.len()).map(table).collect(), functions, left_out, setbacks })
 }
 
 fn pass_of<'a>(settings: &Settings<'a>, step: &Step) -> &'a Pass {
@@ -100,7 +106,40 @@ fn function_of(subject: &Subject) -> Function {
     subject.code.function
 }
 
-impl Optimiser<'_> {
+impl<'a> Optimiser<'a> {
+    fn new(Module { tables, procedures }: Module, settings: &'a Settings<'a>) -> Self {
+        let program = Program::new(&tables, settings.abilities, settings.level, &procedures);
+        let plain = procedures
+            .into_par_iter()
+            .map(|procedure| (Summary::of(&procedure, &tables), procedure))
+            .map(|(a, b)| (b, a))
+            .collect();
+        let (subjects, effects, surveyed_version, setbacks, histories) = Default::default();
+        Self { settings, tables, program, subjects, plain, effects, surveyed_version, setbacks, histories }
+    }
+
+    /// Enters SSA form and runs the steps before `end`. The whole program's facts are then those that `end` would see.
+    fn run_until(&mut self, end: usize) -> Result<()> {
+        self.drop_unreachable(0)?;
+        self.enter()?;
+        let (settings, steps) = (self.settings, &self.settings.pipeline.steps);
+        let numbers: Vec<_> = (0..steps.len()).filter(|&number| steps[number].is_on).collect();
+        let is_alone = |&number: &usize| {
+            let step = &steps[number];
+            pass_of(settings, step).is_whole_program() || step.extends_program || step.verbs.contains(&Verb::Expand)
+        };
+        for run in numbers.chunk_by(|one, next| !is_alone(one) && !is_alone(next)).take_while(|run| run[0] <= end) {
+            match *run {
+                [number] if is_alone(&number) && number < end => self.on_program(number)?,
+                _ => {
+                    self.prepare(run)?;
+                    self.on_functions(&run[..run.partition_point(|&number| number < end)])?;
+                }
+            }
+        }
+        Ok(())
+    }
+
     /// Lends the functions and their context to `work`.
     fn with<R>(
         &mut self,
@@ -233,7 +272,6 @@ impl Optimiser<'_> {
     }
 
     fn on_functions(&mut self, numbers: &[usize]) -> Result<()> {
-        self.prepare(numbers)?;
         self.with(|subjects, _, context| {
             let run = |subject: &mut Subject, since: &mut Instant| {
                 numbers.iter().try_for_each(|&number| subject.run(number, context, since)).map(|()| subject.rest())

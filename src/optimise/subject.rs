@@ -119,6 +119,19 @@ impl Subject {
         }
     }
 
+    /// These relations by their positions in the description, or `None` if one passes the limits of any run.
+    pub fn describe(&mut self, relations: &[usize], context: &Context) -> Result<Option<Vec<Option<Given>>>> {
+        let mut tables = vec![None; DESCRIPTION.len()];
+        for &relation in relations {
+            match self.description.get(relation, (&self.code, &self.flow), context, Allowance::FULL) {
+                Ok(given) => tables[relation] = Some(given),
+                Err(Stop::Limit(_)) => return Ok(None),
+                Err(Stop::Failure(errors)) => return Err(errors),
+            }
+        }
+        Ok(Some(tables))
+    }
+
     fn give_up(&mut self, turn: Turn, stop: Stop) -> Result<()> {
         match stop {
             Stop::Limit(rule) => self.note(turn, Cause::Limit, rule),

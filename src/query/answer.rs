@@ -2,13 +2,13 @@
 
 use rustc_hash::FxHashMap;
 
+use super::gather::Order;
 use super::names::Names;
 use super::question::Question;
 use super::sort::{Sort, varies_in};
 use super::world::{Audience, World};
 use crate::base::diagnostic::Result;
 use crate::datalog::dialect::program::{Column, RelationId};
-use crate::datalog::plan::Plan;
 use crate::datalog::rows::Rows;
 use crate::datalog::table::Table;
 use crate::datalog::value::Domain;
@@ -88,16 +88,17 @@ pub fn answer(
     question: &Question,
     audience: Audience,
 ) -> Result<Vec<Answer>> {
-    let Question { program, outputs, named } = question;
-    let world = World::of(session, checked, question, audience)?;
-    let (names, needs) = (Names::new(&world), world.book().needs(program, outputs.iter().copied()));
-    let mut given = Vec::new();
-    for (relation, name) in named {
-        let ty = program.relations[*relation].columns[0].ty;
-        let things = names.resolve(Sort::of(program, ty), program.type_name(ty), name)?;
-        given.push((*relation, Rows::from_arrays(things.into_iter().map(|thing| [thing]).collect())));
+    let (parts, mut answers) = (question.parts(session)?, Vec::new());
+    for outputs in &parts {
+        let demand = question.demand_for(session, outputs)?;
+        let plan = demand.plan()?;
+        let named = Vec::from_iter(question.named.iter().filter(|it| parts.len() == 1 || demand.reads(it.0)).cloned());
+        let world = World::new(session, checked, Order::new(&demand, &named, audience))?;
+        let names = Names::new(&world);
+        let database = world.evaluate(&plan, names.rows(named.iter())?)?;
+        let answer = |&goal: &RelationId| Answer::new(&world, &names, goal, database.rows(&plan, goal));
+        answers.extend(outputs.iter().zip(demand.goals.iter().map(answer)));
     }
-    let plan = Plan::new(program, &needs.rules, outputs)?;
-    let database = world.evaluate(&plan, &needs.tables, given)?;
-    Ok(outputs.iter().map(|&output| Answer::new(&world, &names, output, database.rows(&plan, output))).collect())
+    answers.sort_by_key(|(output, _)| question.outputs.iter().position(|it| it == *output));
+    Ok(answers.into_iter().map(|(_, answer)| answer).collect())
 }

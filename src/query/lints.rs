@@ -2,13 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use super::gather::groups_for;
+use super::demand::{Demand, Request};
+use super::gather::Order;
 use super::sort::Sort;
 use super::world::{Audience, World};
 use crate::base::diagnostic::{Diagnostic, Kind, Result};
 use crate::base::ids::Site;
 use crate::datalog::dialect::program::{Program, RelationId, Rule};
-use crate::datalog::plan::Plan;
 use crate::datalog::value;
 use crate::driver::{Checked, Session};
 
@@ -33,17 +33,18 @@ pub fn added(session: &mut Session, checked: &Checked) -> Result<Vec<Diagnostic>
 
 fn derive(session: &mut Session, checked: &Checked, with_shipped: bool) -> Result<Vec<Diagnostic>> {
     let book = session.engine.open(&mut session.sources)?;
-    let program = book.program().clone();
-    let (error, warning) = (messages(&program, "error")?, messages(&program, "warning")?);
+    let program = book.program();
+    let (error, warning) = (messages(program, "error")?, messages(program, "warning")?);
     let is_wanted = |rule: &Rule| with_shipped || Some(rule.head.relation) != warning || book.is_added(rule.span.file);
     let goals: Vec<_> = error.into_iter().chain(warning).collect();
-    let needs = book.needs_of(&program, goals.iter().copied(), is_wanted);
-    if needs.rules.is_empty() {
+    let demand =
+        Demand::new(book, &Request { program, outputs: &goals, named: &[], moment: None, includes: &is_wanted })?;
+    if demand.rules.is_empty() && demand.tables.is_empty() {
         return Ok(Vec::new());
     }
-    let plan = Plan::new(&program, &needs.rules, &goals)?;
-    let world = World::new(session, checked, &program, &groups_for(&program, &needs.tables), Audience::Program)?;
-    let database = world.evaluate(&plan, &needs.tables, Vec::new())?;
+    let plan = demand.plan()?;
+    let database =
+        World::new(session, checked, Order::new(&demand, &[], Audience::Program))?.evaluate(&plan, Vec::new())?;
     let mut found = BTreeSet::new();
     for &goal in &goals {
         let kind = if Some(goal) == error { Kind::Failure } else { Kind::Warning };

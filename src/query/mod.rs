@@ -1,22 +1,28 @@
 //! Asking Datalog questions about a program: queries, reports, proofs and lints.
 //!
-//! A [`Question`] is the rulebook plus a goal or a query file. A [`World`](world::World) runs the stages that the
-//! question needs and keeps their tables. The rules that remain are then evaluated over those.
+//! A [`Question`] is the rulebook plus a goal or a query file. Its [`Demand`](demand::Demand) says where each relation
+//! comes from. A [`World`](world::World) runs the stages that it needs and keeps their tables. The rules that remain are
+//! then evaluated over those.
 
 mod answer;
+mod catalogue;
+mod demand;
 pub mod edits;
 mod excerpt;
 mod facts;
 pub mod format;
 mod gather;
 mod identifiers;
+mod joins;
 pub mod lints;
 mod names;
 mod question;
 pub mod reference;
 pub mod reports;
+mod run;
 mod sort;
 pub mod souffle;
+mod stages;
 pub mod why;
 mod world;
 mod writer;

@@ -6,15 +6,19 @@ use rustc_hash::FxHashMap;
 
 use super::excerpt::excerpt;
 use super::facts;
-use super::identifiers::Local;
+use super::identifiers::{Local, Numbered};
+use super::run::Source;
 use super::sort::{LocalSort, Sort};
 use super::world::{Audience, World};
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::ids::{Expression, Function, Instruction, Site, Statement, Temp, Type, Value, Variable};
 use crate::base::source::{FileId, Span};
+use crate::datalog::dialect::program::RelationId;
 use crate::datalog::dialect::syntax::Name;
+use crate::datalog::rows::Rows;
 use crate::datalog::value;
 use crate::machine::registers::View;
+use crate::ssa::Node;
 
 /// The most characters of an expression in its name.
 const LONGEST_EXCERPT: usize = 32;
@@ -30,14 +34,24 @@ impl<'w> World<'w> {
             Sort::Function => program.functions[Function::from_raw(value)].site,
             Sort::Variable => program.variables[Variable::from_raw(value)].site,
             Sort::Type => program.types[Type::from_raw(value)].site?,
-            Sort::Class => program.variables[self.compiled.as_ref()?.1.tables.classes[value as usize].variable?].site,
+            Sort::Class => program.variables[self.classes()[value as usize].variable?].site,
             Sort::Local(sort) => self.local_site(sort, self.identifiers.get(sort, value))?,
         };
         Some(program.sites[site])
     }
 
+    /// The node of the snapshot that a temporary or a statement is.
+    fn node(&self, sort: LocalSort, local: Local) -> Option<&Node> {
+        let is_node = matches!(sort, LocalSort::Temp | LocalSort::Statement)
+            && local.numbered == Numbered::of(Source::Stage(0), sort, self.keeps_temps);
+        self.code(local.function).filter(|_| is_node)?.nodes.get(Temp::from_raw(local.index))
+    }
+
     fn local_site(&self, sort: LocalSort, local: Local) -> Option<Site> {
-        let unit = self.unit(local.function).filter(|_| local.group.is_none())?;
+        if let Some(node) = self.node(sort, local) {
+            return (!node.kind.is_constant()).then_some(node.site);
+        }
+        let unit = self.unit(local.function).filter(|_| local.numbered == Numbered::Final)?;
         match sort {
             LocalSort::Statement => {
                 facts::statement_site(&unit.lowered.as_ref()?.procedure, Statement::from_raw(local.index))
@@ -51,7 +65,14 @@ impl<'w> World<'w> {
     }
 
     fn local_variable(&self, sort: LocalSort, local: Local) -> Option<Variable> {
-        let unit = self.unit(local.function).filter(|_| local.group.is_none())?;
+        if let Some(node) = self.node(sort, local) {
+            return node.variable.filter(|_| sort == LocalSort::Temp);
+        } else if sort == LocalSort::Temp && self.unit(local.function).is_none() {
+            let histories = &self.compiled.as_ref()?.1.histories;
+            let at = histories.binary_search_by_key(&local.function, |history| history.entered.function).ok()?;
+            return histories[at].entered.nodes.get(Temp::from_raw(local.index))?.variable;
+        }
+        let unit = self.unit(local.function).filter(|_| local.numbered == Numbered::Final)?;
         match sort {
             LocalSort::Temp => unit.lowered.as_ref()?.procedure.temps.get(Temp::from_raw(local.index))?.variable,
             LocalSort::Value => unit.allocated.as_ref()?.code.values.get(Value::from_raw(local.index))?.variable,
@@ -66,7 +87,7 @@ impl<'w> World<'w> {
             Sort::Function => &program.functions[index].name,
             Sort::Variable => &program.variables[index].name,
             Sort::Type => &program.types[index].name,
-            Sort::Class => &self.compiled.as_ref()?.1.tables.classes[index].name,
+            Sort::Class => &self.classes()[index].name,
             _ => return None,
         })
     }
@@ -88,7 +109,7 @@ impl<'w> World<'w> {
             Sort::Function => program.functions.len(),
             Sort::Variable => program.variables.len(),
             Sort::Type => program.types.len(),
-            Sort::Class => self.compiled.as_ref().map_or(0, |(_, build)| build.tables.classes.len()),
+            Sort::Class => self.classes().len(),
             Sort::Local(sort) => self.identifiers.all(sort).len(),
         };
         count as u32
@@ -96,7 +117,10 @@ impl<'w> World<'w> {
 
     /// Every thing of a sort that the audience may see.
     pub fn things(&self, sort: Sort) -> impl Iterator<Item = u32> {
-        (0..self.count(sort)).filter(move |&value| self.shows(sort, value))
+        (0..self.count(sort)).filter(move |&value| match sort {
+            Sort::Local(sort) => self.shows_code_of(self.identifiers.get(sort, value).function),
+            _ => self.shows(sort, value),
+        })
     }
 }
 
@@ -181,8 +205,23 @@ impl<'w> Names<'w> {
             (LocalSort::Value, _) => register().unwrap_or_else(|| format!("#{index}")),
             _ => format!("{}{index}", sort.prefix(world.rules)),
         };
-        let group = local.group.map(|group| format!("@{}", group.group().name)).unwrap_or_default();
+        let group = match local.numbered {
+            Numbered::Group(group) => format!("@{}", group.group().name),
+            Numbered::Moment if world.compiled.is_some() => "@passes".into(),
+            _ => String::new(),
+        };
         format!("{}:{own}{group}", self.show(Sort::Function, local.function.raw()))
+    }
+
+    /// The rows of the relations that stand for strings.
+    pub fn rows<'n>(&self, named: impl Iterator<Item = &'n (RelationId, Name)>) -> Result<Vec<(RelationId, Rows)>> {
+        let rules = self.world.rules;
+        let rows = |(relation, name): &(RelationId, Name)| {
+            let ty = rules.relations[*relation].columns[0].ty;
+            let things = self.resolve(Sort::of(rules, ty), rules.type_name(ty), name)?;
+            Ok((*relation, Rows::from_arrays(things.into_iter().map(|thing| [thing]).collect())))
+        };
+        named.map(rows).collect()
     }
 
     /// The things that print as `name`, or else those for which it is a short form.

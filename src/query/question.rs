@@ -1,37 +1,42 @@
 //! A goal or a query file, checked against the rulebook.
 
+use std::collections::BTreeMap;
+
 use rustc_hash::FxHashMap;
 
+use super::demand::{Demand, Request};
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::base::source::FileId;
-use crate::datalog::dialect::lower::Lowered;
 use crate::datalog::dialect::parse;
-use crate::datalog::dialect::program::{Comparator, Program, RelationId, Type};
+use crate::datalog::dialect::program::{Comparator, Program, Relation, RelationId, Type};
 use crate::datalog::dialect::syntax::{Call, Claim, Column, Declaration, File, Form, Name, Node};
 use crate::driver::Session;
+use crate::optimise::Moment;
 
 pub struct Question {
     pub(super) program: Program,
     pub(super) outputs: Vec<RelationId>,
     /// For each string that stands for a thing of the program, the relation that is to hold the things of that name.
     pub(super) named: Vec<(RelationId, Name)>,
+    /// Where in the pipeline the relations of passes are about, if the user has said.
+    moment: Option<Moment>,
 }
 
 impl Question {
     /// The body of a rule, whose named variables become the columns.
-    pub fn goal(session: &mut Session, text: &str) -> Result<Self> {
+    pub fn goal(session: &mut Session, text: &str, moment: Option<Moment>) -> Result<Self> {
         let file = session.sources.add("<goal>", text);
         let mut goal = parse::goal(file, text)?;
-        let mut question = Self::about_rulebook(session)?;
+        let mut question = Self::about_rulebook(session, moment)?;
         question.replace_names(&mut goal, None)?;
         question.outputs.push(question.program.add_goal(&goal)?);
         question.checked(session)
     }
 
     /// A whole program. Its declarations hide those of the rulebook, so a new shipped relation breaks no query.
-    pub fn file(session: &mut Session, file: FileId) -> Result<Self> {
+    pub fn file(session: &mut Session, file: FileId, moment: Option<Moment>) -> Result<Self> {
         let mut rules = parse::file(file, &session.sources.file(file).text)?;
-        let mut question = Self::about_rulebook(session)?;
+        let mut question = Self::about_rulebook(session, moment)?;
         let (inputs, outputs) = (question.program.inputs.len(), question.program.outputs.len());
         rules.declarations.iter().for_each(|declaration| question.program.names.hide(&declaration.name.text));
         let first_own = question.program.relations.next_idx();
@@ -58,17 +63,53 @@ impl Question {
     }
 
     /// Asks for nothing yet.
-    pub(super) fn about_rulebook(session: &mut Session) -> Result<Self> {
-        let mut program = session.engine.open(&mut session.sources)?.program().clone();
+    pub(super) fn about_rulebook(session: &mut Session, moment: Option<Moment>) -> Result<Self> {
+        let book = session.engine.open(&mut session.sources)?;
+        let mut program = book.program().clone();
+        // Of private relations with one name, that of the pass at the moment is meant, or else that of a user's pass.
+        let chosen = moment.as_ref().and_then(|(Moment::Before(name) | Moment::After(name))| name.split('.').next());
+        let mut passes =
+            Vec::from_iter(book.program().passes.iter().map(|it| (Some(&*it.name) == chosen, it.span.file)));
+        passes.retain(|&(is_chosen, file)| is_chosen || book.is_added(file));
+        passes.sort_by_key(|&(is_chosen, _)| !is_chosen);
+        for (is_chosen, file) in passes {
+            for (id, Relation { name, .. }) in book.program().relations.iter_enumerated() {
+                let is_free = program.relation(name).is_none() || is_chosen && book.is_added(file);
+                if is_free && program.names.own(file, name) == Some(id) {
+                    program.names.add_shadow(name, id);
+                }
+            }
+        }
         program.names.expose(|_| true);
-        Ok(Self { program, outputs: Vec::new(), named: Vec::new() })
+        Ok(Self { program, outputs: Vec::new(), named: Vec::new(), moment })
     }
 
-    /// Finds negation in a cycle before any stage has run.
+    pub(super) fn demand(&self, session: &mut Session) -> Result<Demand> {
+        self.demand_for(session, &self.outputs)
+    }
+
+    /// The outputs, in sets that read the same passes. Each set is then answered at the moment that suits it.
+    pub(super) fn parts(&self, session: &mut Session) -> Result<Vec<Vec<RelationId>>> {
+        if self.outputs.len() == 1 || self.moment.is_some() || self.demand(session)?.passes.is_empty() {
+            return Ok(vec![self.outputs.clone()]);
+        }
+        let mut parts: BTreeMap<_, Vec<_>> = BTreeMap::new();
+        for &output in &self.outputs {
+            parts.entry(self.demand_for(session, &[output])?.passes).or_default().push(output);
+        }
+        Ok(parts.into_values().collect())
+    }
+
+    pub(super) fn demand_for(&self, session: &mut Session, outputs: &[RelationId]) -> Result<Demand> {
+        let Self { program, moment, .. } = self;
+        let named = &Vec::from_iter(self.named.iter().map(|named| named.0));
+        let request = Request { program, outputs, named, moment: moment.as_ref(), includes: &|_| true };
+        Demand::new(session.engine.open(&mut session.sources)?, &request)
+    }
+
+    /// Finds negation in a cycle, and joins that cannot match, before any stage has run.
     fn checked(self, session: &mut Session) -> Result<Self> {
-        let needs = session.engine.open(&mut session.sources)?.needs(&self.program, self.outputs.iter().copied());
-        Lowered::new(&self.program, &needs.rules)?;
-        Ok(self)
+        self.demand(session).map(|_| self)
     }
 
     /// Turns `escapes("total")` into `named(x), escapes(x)`, since the dialect has no constants for entities.
@@ -101,7 +142,10 @@ struct Namer<'p> {
 
 impl Namer<'_> {
     fn entity_column(&self, call: &Call, column: usize) -> Option<Type> {
-        let ty = self.program.relations[self.program.relation(&call.name.text)?].columns.get(column)?.ty;
+        // What `computes` starts from is a temporary, as the first column of `home` is.
+        let name = if (&*call.name.text, column) == ("computes", 0) { "home" } else { &call.name.text };
+        let relation = self.program.relation(&call.name.text).or_else(|| self.program.relation(name))?;
+        let ty = self.program.relations[relation].columns.get(column)?.ty;
         matches!(ty, Type::Entity(_)).then_some(ty)
     }
 

@@ -50,6 +50,6 @@ impl Report {
             session.options.level = Level::O0;
         }
         let file = session.sources.add(format!("rules/reports/{}.dl", self.name), self.text);
-        Question::file(session, file)
+        Question::file(session, file, None)
     }
 }

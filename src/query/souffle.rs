@@ -4,16 +4,18 @@ use std::fmt::Write;
 
 use rustc_hash::FxHashMap;
 
+use super::catalogue::{Catalogue, Home};
 use super::format::escaped;
+use super::gather::Order;
 use super::names::Names;
 use super::question::Question;
 use super::sort::Sort;
 use super::world::{Audience, World};
 use crate::base::diagnostic::{Diagnostic, Result};
 use crate::datalog::dialect::program::{Program, RelationId};
-use crate::datalog::plan::Plan;
 use crate::datalog::rows::Rows;
 use crate::driver::{Checked, Session};
+use crate::optimise::Moment;
 
 /// Soufflé's keywords, which our dialect allows as names.
 const RESERVED: &str = "as autoinc band bnot bor brie bshl bshr bshru btree btree_delete bxor cat contains count \
@@ -26,22 +28,26 @@ pub fn files(
     session: &mut Session,
     checked: &Checked,
     relations: &[String],
+    moment: Option<Moment>,
     audience: Audience,
 ) -> Result<Vec<(String, String)>> {
-    let mut question = Question::about_rulebook(session)?;
+    let mut question = Question::about_rulebook(session, moment)?;
     let (book, program) = (session.engine.open(&mut session.sources)?, &question.program);
     let chosen = relations.iter().map(|name| named(program, name)).collect::<Result<Vec<_>>>()?;
+    let homes = Catalogue::new(book, program, &[]).homes;
     let is_wanted = |relation: &RelationId| match chosen[..] {
-        [] => book.holder(*relation).is_some(),
+        [] => match homes[*relation] {
+            Home::Moment => book.program().relation(&program.relations[*relation].name) == Some(*relation),
+            home => home != Home::Query,
+        },
         _ => chosen.contains(relation),
     };
     question.outputs = program.relations.indices().filter(is_wanted).collect();
 
-    let Question { program, outputs, .. } = &question;
-    let world = World::of(session, checked, &question, audience)?;
-    let needs = world.book().needs(program, outputs.iter().copied());
-    let plan = Plan::new(program, &needs.rules, outputs)?;
-    let database = world.evaluate(&plan, &needs.tables, Vec::new())?;
+    let demand = question.demand(session)?;
+    let (program, outputs, plan) = (&demand.program, &demand.goals, demand.plan()?);
+    let world = World::new(session, checked, Order::new(&demand, &[], audience))?;
+    let database = world.evaluate(&plan, Vec::new())?;
     let mut writer = Writer { world: &world, names: Names::new(&world), unique: FxHashMap::default() };
     let file = |&relation: &RelationId| {
         let name = format!("{}.facts", spelt(&program.relations[relation].name));

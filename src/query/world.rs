@@ -1,19 +1,26 @@
 //! The tables of the stages that ran, under identifiers of the whole program.
 
+use std::collections::BTreeMap;
+
 use index_vec::{IndexVec, index_vec};
 
-use super::identifiers::{Identifiers, Numbering};
-use super::sort::Sort;
+use super::demand::{self, Demand};
+use super::identifiers::{Identifiers, Local, Numbered, Numbering};
+use super::run::{Run, Source};
+use super::sort::{LocalSort, Sort};
 use crate::base::diagnostic::Result;
-use crate::base::ids::{Class, Expression, Function, Site, Type, Variable};
+use crate::base::ids::{Expression, Function, Site, Type, Variable};
 use crate::datalog::dialect::program::{Program, RelationId};
 use crate::datalog::evaluate::Database;
 use crate::datalog::plan::Plan;
 use crate::datalog::rows::Rows;
 use crate::datalog::table::Table;
 use crate::driver::{Build, Checked, Selection, Session, Unit};
-use crate::rules::{self, GroupFacts, GroupId, Recording, Rulebook};
+use crate::ir::ClassInfo;
+use crate::optimise::Snapshot;
+use crate::rules::Rulebook;
 use crate::semantic::{self, ExpressionKind};
+use crate::ssa::{Code, Kind};
 
 /// How much of the program is shown.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,33 +35,74 @@ pub struct World<'w> {
     pub session: &'w Session,
     pub checked: &'w Checked,
     pub rules: &'w Program,
+    pub demand: &'w Demand,
     pub compiled: Option<(Selection, Build)>,
+    /// The code at the query's moment.
+    pub snapshot: Option<Snapshot>,
+    /// Whether any final code has the temporaries of the snapshot.
+    pub keeps_temps: bool,
     pub audience: Audience,
     /// The functions of the runtime that the program calls.
     pub library: IndexVec<Function, bool>,
-    /// The last run of each group for each function, by group and then by function.
-    runs: Vec<Recording>,
+    /// By source and then by function.
+    runs: Vec<Run>,
     pub identifiers: Identifiers,
 }
 
 impl<'w> World<'w> {
     /// A world without tables.
-    pub fn empty(
-        session: &'w Session,
-        checked: &'w Checked,
-        rules: &'w Program,
-        compiled: Option<(Selection, Build)>,
-        audience: Audience,
-    ) -> Self {
-        let (library, identifiers) = (library(&checked.program), Identifiers::default());
-        Self { session, checked, rules, compiled, audience, library, runs: Vec::new(), identifiers }
+    pub fn empty(session: &'w Session, checked: &'w Checked, demand: &'w Demand, audience: Audience) -> Self {
+        let (rules, library) = (&demand.program, library(&checked.program));
+        let (compiled, snapshot, runs, identifiers) = Default::default();
+        Self {
+            session,
+            checked,
+            rules,
+            demand,
+            compiled,
+            snapshot,
+            keeps_temps: true,
+            audience,
+            library,
+            runs,
+            identifiers,
+        }
     }
 
-    /// Takes the tables, of one run for each group and function.
-    pub fn fill(&mut self, mut runs: Vec<Recording>) {
-        runs.sort_by_key(|run| (run.group, run.function));
-        self.identifiers = Identifiers::new(self.rules, runs.iter().map(|run| (run, self.numbering(run))));
+    /// Takes the tables, of one run for each source and function.
+    pub fn fill(&mut self, mut runs: Vec<Run>) {
+        runs.sort_by_key(|run| (run.source, run.function));
+        let others = [LocalSort::Block, LocalSort::Temp, LocalSort::Statement].into_iter();
+        let others = others.flat_map(|sort| self.at_moment(sort).into_iter().map(move |local| (sort, local)));
+        self.identifiers = Identifiers::new(self.rules, runs.iter().map(|run| (run, self.numbering(run))), others);
         self.runs = runs;
+    }
+
+    /// The blocks, temporaries or statements of the snapshot that the audience may see.
+    fn at_moment(&self, sort: LocalSort) -> Vec<Local> {
+        let (numbered, mut locals) = (Numbered::of(Source::Stage(0), sort, self.keeps_temps), Vec::new());
+        let codes = self.snapshot.iter().flat_map(|snapshot| &snapshot.functions).map(|described| &described.code);
+        for code in codes.filter(|code| self.shows_code_of(code.function)) {
+            let indices: Vec<_> = match sort {
+                LocalSort::Block => code.blocks.indices().map(|block| block.raw()).collect(),
+                LocalSort::Temp => {
+                    code.nodes.indices().filter(|&it| code.kind(it) != Kind::Gone).map(|it| it.raw()).collect()
+                }
+                _ => code.blocks.iter().flat_map(|block| block.statements()).map(|temp| temp.raw()).collect(),
+            };
+            locals.extend(indices.into_iter().map(|index| Local { function: code.function, numbered, index }));
+        }
+        locals
+    }
+
+    pub fn code(&self, function: Function) -> Option<&Code> {
+        self.snapshot.as_ref()?.code(function)
+    }
+
+    /// None unless the program has been translated.
+    pub fn classes(&self) -> &[ClassInfo] {
+        let built = self.compiled.as_ref().map(|(_, build)| &build.tables);
+        built.or(self.snapshot.as_ref().map(|snapshot| &snapshot.tables)).map_or(&[], |tables| &tables.classes.raw)
     }
 
     pub fn book(&self) -> &'w Rulebook {
@@ -70,14 +118,14 @@ impl<'w> World<'w> {
         units.binary_search_by_key(&function, |unit| unit.function).ok().map(|at| &units[at])
     }
 
-    pub fn runs(&self, group: GroupId) -> &[Recording] {
-        let [start, end] = [group, group + 1].map(|group| self.runs.partition_point(|run| run.group < group));
-        &self.runs[start..end]
+    pub fn runs(&self, source: Source) -> &[Run] {
+        &self.runs[self.runs.partition_point(|run| run.source < source)
+            ..self.runs.partition_point(|run| run.source <= source)]
     }
 
-    pub fn numbering(&self, run: &Recording) -> Numbering<'_> {
+    pub fn numbering(&self, run: &Run) -> Numbering<'_> {
         let function = run.function.unwrap_or(self.program().main);
-        Numbering::new(run.group, function, self.unit(function))
+        Numbering::new(run.source, function, self.unit(function), self.keeps_temps)
     }
 
     /// A value of a run, as queries know it.
@@ -97,7 +145,6 @@ impl<'w> World<'w> {
     pub fn shows(&self, sort: Sort, value: u32) -> bool {
         let program = self.program();
         let is_own = |site: Site| program.sites[site].file == self.checked.file;
-        let class = || self.compiled.as_ref().map(|(_, build)| &build.tables.classes[Class::from_raw(value)]);
         match sort {
             _ if self.audience == Audience::WithRuntime || sort.is_varies(value) => true,
             Sort::Number | Sort::Symbol | Sort::Local(_) => true,
@@ -106,23 +153,27 @@ impl<'w> World<'w> {
             Sort::Function => self.library[value as usize] || self.shows_code_of(Function::from_raw(value)),
             Sort::Variable => is_own(program.variables[Variable::from_raw(value)].site),
             Sort::Type => value != semantic::WORD.raw() && program.types[Type::from_raw(value)].site.is_none_or(is_own),
-            Sort::Class => class().and_then(|class| class.variable).is_none_or(|it| is_own(program.variables[it].site)),
+            Sort::Class => self.classes()[value as usize].variable.is_none_or(|it| is_own(program.variables[it].site)),
         }
     }
 
+    /// Each thing of a sort with its function.
+    fn owners(&self, sort: LocalSort, at_moment: bool) -> Rows {
+        let locals = match at_moment {
+            true => self.at_moment(sort),
+            false => self.identifiers.all(sort).iter().copied().filter(|it| it.numbered != Numbered::Moment).collect(),
+        };
+        let shown = locals.into_iter().filter(|local| self.shows_code_of(local.function));
+        Rows::from_arrays(shown.map(|local| [self.identifiers.identifier(sort, local), local.function.raw()]).collect())
+    }
+
     /// The rows of a relation that the audience may see, from every function.
-    pub fn table(&self, relation: RelationId, holder: GroupId) -> Rows {
+    fn table(&self, source: Source, relation: RelationId) -> Rows {
         let sorts = Sort::of_columns(self.rules, relation);
-        let mut all = Rows::new(sorts.len());
-        if let [Sort::Local(sort), Sort::Function] = sorts[..]
-            && holder == rules::owners::Facts::GROUP
-        {
-            self.identifiers.all(sort).iter().zip(0..).for_each(|(local, id)| all.push(&[id, local.function.raw()]));
-        }
-        let (runs, mut values) = (self.runs(holder), Vec::new());
+        let (runs, mut all, mut values) = (self.runs(source), Rows::new(sorts.len()), Vec::new());
         for run in runs {
             let numbering = self.numbering(run);
-            let rows = run.tables.iter().filter(|table| table.0 == relation).flat_map(|table| table.1.iter());
+            let rows = run.table(relation).into_iter().flat_map(|table| table.rows().iter());
             for row in rows.filter(|row| sorts.iter().zip(*row).all(|(&sort, &value)| self.shows(sort, value))) {
                 values.clear();
                 values.extend(sorts.iter().zip(row).map(|(&sort, &raw)| self.global(numbering, sort, raw)));
@@ -133,17 +184,24 @@ impl<'w> World<'w> {
         if runs.len() > 1 { Table::distinct(all).rows } else { all }
     }
 
-    /// Runs `plan` over `tables` and the rows that are `given`.
-    pub fn evaluate(
-        &self,
-        plan: &Plan,
-        tables: &[(RelationId, GroupId)],
-        given: Vec<(RelationId, Rows)>,
-    ) -> Result<Database> {
+    /// Runs a plan of the demand's rules over its tables and the rows that are `given`.
+    pub fn evaluate(&self, plan: &Plan, given: Vec<(RelationId, Rows)>) -> Result<Database> {
         self.session.timings.stage("query rules", || {
+            let mut supplied: BTreeMap<_, _> = given.into_iter().collect();
+            for &(relation, table) in &self.demand.tables {
+                let mut rows = match table {
+                    demand::Table::Recorded(source, recorded) => self.table(source, recorded),
+                    demand::Table::Owners { sort, at_moment } => self.owners(sort, at_moment),
+                };
+                // Several rules that run on each function may have one head.
+                if let Some(earlier) = supplied.remove(&relation) {
+                    rows.extend(&earlier);
+                    rows = Table::distinct(rows).rows;
+                }
+                supplied.insert(relation, rows);
+            }
             let mut database = Database::new(plan);
-            let recorded = tables.iter().map(|&(relation, holder)| (relation, self.table(relation, holder)));
-            recorded.chain(given).for_each(|(relation, rows)| database.supply(plan, relation, rows));
+            supplied.into_iter().for_each(|(relation, rows)| database.supply(plan, relation, rows));
             database.run(plan).map(|()| database)
         })
     }

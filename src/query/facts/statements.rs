@@ -32,6 +32,10 @@ pub fn facts(world: &World, unit: &Unit) -> Option<Facts> {
     }
     let mut facts = writer.facts;
     facts.block_successor = procedure.edges().collect();
+    Some(with_temps(facts, procedure))
+}
+
+pub fn with_temps(mut facts: Facts, procedure: &Procedure) -> Facts {
     for (temp, info) in procedure.temps.iter_enumerated() {
         let ty = match info.ty {
             Ty::Int => "int",
@@ -41,7 +45,7 @@ pub fn facts(world: &World, unit: &Unit) -> Option<Facts> {
         facts.temp_type.push((temp, Symbol::new(ty)));
         facts.temp_variable.extend(info.variable.map(|variable| (temp, variable)));
     }
-    Some(facts)
+    facts
 }
 
 /// The source of statement `s`. Statements are numbered in block order, and each block's exit is one.

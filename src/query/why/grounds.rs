@@ -20,8 +20,8 @@ pub struct Whole<'w> {
     witnesses: FxHashMap<(&'static str, Vec<u32>), Span>,
 }
 
-pub fn writer<'w>(world: &'w World<'w>, names: &'w Names<'w>, goal: RelationId) -> Result<Writer<'w, Whole<'w>>> {
-    let grounds = Whole { world, names, layers: Layers::new(world, goal)?, witnesses: witnesses(world) };
+pub fn writer<'w>(world: &'w World<'w>, names: &'w Names<'w>) -> Result<Writer<'w, Whole<'w>>> {
+    let grounds = Whole { world, names, layers: Layers::new(world)?, witnesses: witnesses(world) };
     Ok(Writer::new(&world.session.sources, world.rules, grounds))
 }
 

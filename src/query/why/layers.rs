@@ -1,6 +1,6 @@
 //! Finds the step that derived a fact, in whichever evaluation derived it.
 //!
-//! The rules that only queries run are one layer. Each recorded run of a group is another, which is repeated from its
+//! The rules that only queries run are one layer. Each run of a group or a stage is another, which is repeated from its
 //! inputs with proofs kept. A fact that one layer was given may have been derived in another.
 
 use std::collections::hash_map::Entry;
@@ -15,27 +15,28 @@ use crate::datalog::evaluate::Database;
 use crate::datalog::plan::Plan;
 use crate::datalog::proof::{self, Pattern, Premise, Reason};
 use crate::datalog::rows::Rows;
+use crate::query::demand::Table;
 use crate::query::identifiers::Numbering;
+use crate::query::run::{Run, Source};
 use crate::query::sort::Sort;
+use crate::query::stages::Feed;
 use crate::query::world::World;
 use crate::query::writer::Absence;
-use crate::rules::{GroupId, Recording};
 
 /// A recorded run, or `None` for the layer of the query.
-pub type Layer<'w> = Option<&'w Recording>;
+pub type Layer<'w> = Option<&'w Run>;
 
 pub struct Layers<'w> {
     world: &'w World<'w>,
     query: (Plan, Database),
-    plans: FxHashMap<GroupId, Plan>,
-    repeated: FxHashMap<(GroupId, Option<Function>), Database>,
+    plans: FxHashMap<Source, Plan>,
+    repeated: FxHashMap<(Source, Option<Function>), Database>,
 }
 
 impl<'w> Layers<'w> {
-    pub fn new(world: &'w World<'w>, goal: RelationId) -> Result<Self> {
-        let needs = world.book().needs(world.rules, [goal]);
-        let plan = Plan::with_proofs(world.rules, &needs.rules, &[goal])?;
-        let database = world.evaluate(&plan, &needs.tables, Vec::new())?;
+    pub fn new(world: &'w World<'w>) -> Result<Self> {
+        let plan = Plan::with_proofs(world.rules, &Vec::from_iter(&world.demand.rules), &world.demand.goals)?;
+        let database = world.evaluate(&plan, Vec::new())?;
         Ok(Self { world, query: (plan, database), plans: FxHashMap::default(), repeated: FxHashMap::default() })
     }
 
@@ -46,39 +47,49 @@ impl<'w> Layers<'w> {
     /// Why a fact of `layer` holds, and the layer of its premises. Every row has the identifiers of the whole program.
     pub fn reason(&mut self, layer: Layer<'w>, relation: RelationId, row: &[u32]) -> Result<(Reason, Layer<'w>)> {
         let pattern: Pattern = row.iter().copied().map(Some).collect();
-        let mut candidates = vec![layer];
-        let runs = self.deriving_runs(relation, &pattern);
-        let is_only = runs.len() == 1;
-        let has_row = |(run, local): &(&Recording, Pattern)| {
-            let mut tables = run.tables.iter().filter(|table| table.0 == relation);
-            is_only || tables.any(|(_, rows)| rows.iter().any(|row| proof::matches(local, row)))
-        };
-        // Going only to earlier groups keeps the proof free of cycles.
-        let is_earlier = |run: &&Recording| layer.is_none_or(|current| run.group < current.group);
-        candidates.extend(runs.into_iter().find(has_row).map(|(run, _)| run).filter(is_earlier).map(Some));
-        for layer in candidates {
-            let Some(local) = self.localised(layer, relation, &pattern) else { continue };
-            let (plan, database) = self.evaluated(layer)?;
-            let local: Vec<_> = local.into_iter().flatten().collect();
-            let mut reason = database.reason(plan, relation, &local).unwrap_or(Reason::Supplied);
-            if let Reason::Rule(_, premises) | Reason::Merged(premises) | Reason::Widened(premises) = &mut reason {
-                let translator = self.translator(layer);
-                premises.iter_mut().for_each(|premise| translator.premise(premise));
-                return Ok((reason, layer));
+        let local = self.localised(layer, relation, &pattern).into_iter().flatten().flatten().collect::<Vec<_>>();
+        let (plan, database) = self.evaluated(layer)?;
+        let mut reason =
+            plan.uses(relation).then(|| database.reason(plan, relation, &local)).flatten().unwrap_or(Reason::Supplied);
+        if let Reason::Rule(_, premises) | Reason::Merged(premises) | Reason::Widened(premises) = &mut reason {
+            let translator = self.translator(layer);
+            premises.iter_mut().for_each(|premise| translator.premise(premise));
+            return Ok((reason, layer));
+        }
+        for (source, relation) in self.suppliers(layer, relation) {
+            let runs = self.runs(source, relation, &pattern);
+            let is_only = runs.len() == 1;
+            let has_row = |(run, local): &(&Run, Pattern)| {
+                is_only || run.table(relation).is_some_and(|it| it.rows().iter().any(|row| proof::matches(local, row)))
+            };
+            if let Some((run, _)) = runs.into_iter().find(has_row) {
+                return self.reason(Some(run), relation, row);
             }
         }
         Ok((Reason::Supplied, layer))
     }
 
     /// How each rule fails to derive a row.
-    pub fn absence(&mut self, relation: RelationId, pattern: &Pattern) -> Result<Absence> {
-        let (layer, local) = match self.deriving_runs(relation, pattern).into_iter().next() {
-            Some((run, local)) => (Some(run), local),
-            None => match self.world.book().deriver(relation) {
-                Some(group) => return Ok(Absence::NotRun(format!("group `{}`", group.group().name))),
-                None => (None, pattern.clone()),
-            },
-        };
+    pub fn absence(&mut self, mut relation: RelationId, pattern: &Pattern) -> Result<Absence> {
+        let (mut layer, mut local) = (None, pattern.clone());
+        let has_own_rules = self.world.demand.rules.iter().any(|rule| rule.head.relation == relation);
+        while let Some(&(source, derived)) = self.suppliers(layer, relation).first() {
+            let runs = self.runs(source, derived, pattern);
+            // A row without a temporary or a block may still say which function it is about.
+            let sorts = Sort::of_columns(self.world.rules, relation);
+            let named = sorts.iter().zip(pattern).find_map(|(&sort, &value)| value.filter(|_| sort == Sort::Function));
+            let about = runs.iter().position(|(run, _)| named.is_some() && run.function.map(Function::raw) == named);
+            let Some((run, row)) = runs.into_iter().nth(about.unwrap_or(0)) else {
+                return Ok(Absence::NotRun(match source {
+                    Source::Group(group) => format!("group `{}`", group.group().name),
+                    Source::Stage(_) => "the passes".into(),
+                }));
+            };
+            if has_own_rules && matches!(source, Source::Stage(_)) {
+                break;
+            }
+            (layer, relation, local) = (Some(run), derived, row);
+        }
         let (plan, database) = self.evaluated(layer)?;
         let mut attempts = database.attempts(plan, relation, &local);
         let translator = self.translator(layer);
@@ -86,10 +97,35 @@ impl<'w> Layers<'w> {
         Ok(Absence::Failed(attempts))
     }
 
+    /// The sources that may have derived what a layer is given for a relation, each with its own relation for it.
+    /// They come before the layer, which keeps a proof free of cycles.
+    fn suppliers(&self, layer: Layer, relation: RelationId) -> Vec<(Source, RelationId)> {
+        let demand = self.world.demand;
+        let deriver = self.world.book().deriver(relation).map(Source::Group);
+        match layer.map(|run| run.source) {
+            None => {
+                let supplier = |&(given, table): &(RelationId, Table)| match table {
+                    Table::Recorded(source @ Source::Stage(_), derived) if given == relation => Some((source, derived)),
+                    Table::Recorded(..) if given == relation => Some((deriver?, relation)),
+                    _ => None,
+                };
+                demand.tables.iter().filter_map(supplier).collect()
+            }
+            Some(Source::Stage(stage)) => {
+                let supplier = |&(input, feed): &(RelationId, Feed)| match feed {
+                    Feed::From(source) if input == relation => Some((source, relation)),
+                    _ => None,
+                };
+                demand.stages[stage].inputs.iter().filter_map(supplier).collect()
+            }
+            Some(group) => deriver.filter(|&earlier| earlier < group).map(|it| (it, relation)).into_iter().collect(),
+        }
+    }
+
     /// The runs that could have derived such a row, each with the row in its own numbering.
-    fn deriving_runs(&self, relation: RelationId, pattern: &Pattern) -> Vec<(&'w Recording, Pattern)> {
-        let runs = self.world.book().deriver(relation).map_or(&[][..], |group| self.world.runs(group));
-        runs.iter().filter_map(|run| Some((run, self.localised(Some(run), relation, pattern)?))).collect()
+    fn runs(&self, source: Source, relation: RelationId, pattern: &Pattern) -> Vec<(&'w Run, Pattern)> {
+        let runs = self.world.runs(source).iter();
+        runs.filter_map(|run| Some((run, self.localised(Some(run), relation, pattern)?))).collect()
     }
 
     fn localised(&self, layer: Layer, relation: RelationId, pattern: &Pattern) -> Option<Pattern> {
@@ -105,18 +141,22 @@ impl<'w> Layers<'w> {
 
     fn evaluated(&mut self, layer: Layer) -> Result<(&Plan, &mut Database)> {
         let Some(run) = layer else { return Ok((&self.query.0, &mut self.query.1)) };
-        let plan = match self.plans.entry(run.group) {
+        let plan = match self.plans.entry(run.source) {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(place) => {
                 let goals: Vec<_> = run.tables.iter().map(|table| table.0).collect();
-                place.insert(Plan::with_proofs(self.world.rules, &self.world.book().rules(run.group), &goals)?)
+                let rules = match run.source {
+                    Source::Group(group) => self.world.book().rules(group),
+                    Source::Stage(stage) => Vec::from_iter(&self.world.demand.stages[stage].rules),
+                };
+                place.insert(Plan::with_proofs(self.world.rules, &rules, &goals)?)
             }
         };
-        let database = match self.repeated.entry((run.group, run.function)) {
+        let database = match self.repeated.entry((run.source, run.function)) {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(place) => {
                 let mut database = Database::new(plan);
-                run.inputs.iter().for_each(|(relation, rows)| database.supply(plan, *relation, rows.clone()));
+                run.inputs.iter().for_each(|(relation, given)| database.lend(plan, *relation, given));
                 database.run(plan)?;
                 place.insert(database)
             }

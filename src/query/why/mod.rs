@@ -7,7 +7,8 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use super::gather::groups_for;
+use super::demand::Demand;
+use super::gather::Order;
 use super::names::Names;
 use super::question::Question;
 use super::sort::{Sort, varies_in};
@@ -19,6 +20,7 @@ use crate::datalog::dialect::program::{RelationId, VARIES};
 use crate::datalog::dialect::syntax::{Call, Form, Name};
 use crate::datalog::symbol::Symbol;
 use crate::driver::{Checked, Session};
+use crate::optimise::Moment;
 
 /// When a fact has `_`, variables or shared names, at most this many rows are explained.
 const MAX_EXPLAINED: usize = 10;
@@ -31,7 +33,7 @@ pub struct Fact {
 }
 
 impl Fact {
-    pub fn parse(session: &mut Session, text: &str) -> Result<Self> {
+    pub fn parse(session: &mut Session, text: &str, moment: Option<Moment>) -> Result<Self> {
         let mut node = parse::goal(session.sources.add("<goal>", text), text)?;
         while let Form::And(parts) | Form::Or(parts) = &mut node.form
             && parts.len() == 1
@@ -41,10 +43,11 @@ impl Fact {
         let is_plain =
             |form: &Form| matches!(form, Form::Text(_) | Form::Number(_) | Form::Wildcard | Form::Variable(_));
         // Checking it as a goal finds a wrong name, arity or type.
-        let question = Question::goal(session, text)?;
+        let mut question = Question::goal(session, text, moment)?;
         match node.form {
             Form::Call(call) if call.arguments.iter().all(|argument| is_plain(&argument.form)) => {
                 if let Some(relation) = question.program.relation(&call.name.text) {
+                    question.outputs = vec![relation];
                     return Ok(Self { question, relation, call });
                 }
             }
@@ -83,30 +86,30 @@ impl Fact {
 
 /// The proof of each row that matches `fact`, or if there is none, why not.
 pub fn explain(session: &mut Session, checked: &Checked, fact: &Fact, audience: Audience) -> Result<String> {
-    let world = world_for(session, checked, &fact.question, fact.relation, audience)?;
+    let demand = fact.question.demand(session)?;
+    let (world, relation) = (world_for(session, checked, &demand, audience)?, demand.goals[0]);
     let names = Names::new(&world);
     let choices = fact.choices(&names)?;
-    let mut writer = grounds::writer(&world, &names, fact.relation)?;
+    let mut writer = grounds::writer(&world, &names)?;
     let is_chosen = |row: &&[u32]| {
         let mut columns = choices.iter().zip(*row);
         columns.all(|(allowed, value)| allowed.as_ref().is_none_or(|it| it.contains(value))) && fact.agrees_with(row)
     };
-    let mut rows: Vec<_> =
-        writer.grounds.layers.rows(fact.relation).iter().filter(is_chosen).map(<[u32]>::to_vec).collect();
-    let sorts = Sort::of_columns(world.rules, fact.relation);
+    let mut rows: Vec<_> = writer.grounds.layers.rows(relation).iter().filter(is_chosen).map(<[u32]>::to_vec).collect();
+    let sorts = Sort::of_columns(world.rules, relation);
     rows.sort_by_cached_key(|row| sorts.iter().zip(row).map(|(&sort, &it)| names.key(sort, it)).collect::<Vec<_>>());
 
     let mut parts = Vec::new();
     for row in rows.iter().take(MAX_EXPLAINED) {
-        parts.push(writer.proof(fact.relation, row)?);
+        parts.push(writer.proof(relation, row)?);
     }
     if rows.len() > MAX_EXPLAINED {
         parts.push(format!("... and {} more; `tigerc query` lists them\n", rows.len() - MAX_EXPLAINED));
     }
     if rows.is_empty() {
         for pattern in patterns(&choices) {
-            let absence = writer.grounds.layers.absence(fact.relation, &pattern)?;
-            parts.push(writer.absence(fact.relation, &pattern, absence));
+            let absence = writer.grounds.layers.absence(relation, &pattern)?;
+            parts.push(writer.absence(relation, &pattern, absence));
         }
     }
     Ok(parts.join("\n"))
@@ -123,10 +126,10 @@ fn patterns(choices: &[Option<Vec<u32>>]) -> Vec<Vec<Option<u32>>> {
 
 /// The proof of `escapes(v)` for every variable of the program that escapes, as `tigerc why` prints it.
 pub fn escapes(session: &mut Session, checked: &Checked) -> Result<FxHashMap<Variable, String>> {
-    let Fact { question, relation, .. } = Fact::parse(session, "escapes(_)")?;
-    let world = world_for(session, checked, &question, relation, Audience::Program)?;
+    let demand = Fact::parse(session, "escapes(_)", None)?.question.demand(session)?;
+    let (world, relation) = (world_for(session, checked, &demand, Audience::Program)?, demand.goals[0]);
     let names = Names::new(&world);
-    let mut writer = grounds::writer(&world, &names, relation)?;
+    let mut writer = grounds::writer(&world, &names)?;
     let rows = writer.grounds.layers.rows(relation).clone();
     rows.iter().map(|row| Ok((Variable::from_raw(row[0]), writer.proof(relation, row)?))).collect()
 }
@@ -135,18 +138,17 @@ pub fn escapes(session: &mut Session, checked: &Checked) -> Result<FxHashMap<Var
 fn world_for<'w>(
     session: &'w mut Session,
     checked: &'w Checked,
-    question: &'w Question,
-    relation: RelationId,
+    demand: &'w Demand,
     audience: Audience,
 ) -> Result<World<'w>> {
-    let (book, program) = (session.engine.open(&mut session.sources)?, &question.program);
-    let mut pending = Vec::from_iter(groups_for(program, &book.needs(program, [relation]).tables));
-    let mut groups = BTreeSet::new();
+    let (book, order) = (session.engine.open(&mut session.sources)?, Order::new(demand, &[], audience));
+    let (mut pending, mut groups) =
+        (Vec::from_iter(order.groups.iter().copied().chain(demand.imported())), BTreeSet::new());
     while let Some(group) = pending.pop() {
         if groups.insert(group) && !group.group().is_query_only() {
             let read = book.rules(group).into_iter().flat_map(|rule| rule.reads());
             pending.extend(read.filter_map(|(atom, _)| book.deriver(atom.relation)).filter(|&earlier| earlier < group));
         }
     }
-    World::new(session, checked, program, &groups, audience)
+    World::new(session, checked, Order { groups, ..order })
 }
