@@ -188,3 +188,36 @@ fn a_long_chain_of_single_calls() {
     let functions = format!("function f0(x: int): int = x {}", each(1..2001, function));
     assert_bounded(&with_unknown(&functions, "s := f2000(n)"), "4001", 0);
 }
+
+/// Only `f0(1)` runs `dead`, so the other functions end up empty, and each takes in forty copies of the one before.
+fn tower_over_dead_code(dead: &str) -> String {
+    let level = |i| format!("function f{i}() = ({}())\n", format!("f{}(); ", i - 1).repeat(40));
+    let first = format!("type r = {{v: int}} function f0(c: int) = if c then {dead} function f1() = f0(0)\n");
+    with_unknown(&(first + &each(2..9, level)), "f0(n); if n > 5 then f8()")
+}
+
+#[test]
+fn nested_copies_of_a_dead_allocation() {
+    assert_bounded(&tower_over_dead_code("(r{v = 1}; ())"), "0", 0);
+}
+
+#[test]
+fn nested_copies_of_a_dead_frame() {
+    assert_bounded(&tower_over_dead_code("let var k := c function g() = k := 1 in g() end"), "0", 0);
+}
+
+/// Each way that is threaded past the test gives an operand to each phi after it.
+#[test]
+fn threaded_ways_times_phis() {
+    const COUNT: usize = 5000;
+    let variables = each(0..COUNT, |i| format!("var v{i} := n\n"));
+    let test = each(0..COUNT, |i| format!("if n = {} then (flush(); 0) else ", i + 5));
+    let updates = each(0..COUNT, |i| format!("v{i} := {}; ", i % 7));
+    let sum = each(0..COUNT, |i| format!("s := s + v{i}; "));
+    let expected: usize = (0..COUNT).map(|i| i % 7).sum();
+    assert_bounded(
+        &with_unknown(&variables, &format!("if ({test} n) then ({updates}()); {sum}()")),
+        &expected.to_string(),
+        0,
+    );
+}

@@ -409,11 +409,7 @@ fn bodies(subjects: &mut [Subject], derived: &[Derived], turn: Turn, context: &C
     for subject in subjects.iter_mut().take_while(|_| !wanted.is_empty()) {
         subject.summary(context.tables).callees.iter().for_each(|&callee| *calls.entry(callee).or_default() += 1);
     }
-    let body = |subject: &Subject| Body {
-        code: subject.code.clone(),
-        size: subject.size(),
-        is_called_once: calls[&subject.code.function] == 1,
-    };
+    let body = |subject: &Subject| Body::new(&subject.code, calls[&subject.code.function] == 1);
     subjects
         .iter()
         .filter(|subject| wanted.contains(&subject.code.function))

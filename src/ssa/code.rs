@@ -285,6 +285,37 @@ impl Code {
         Summary::new(self.function, takes_words, deeds, tables)
     }
 
+    /// The same code, numbered anew, with only the nodes, shapes and frame records that it uses.
+    pub fn compacted(&self) -> Self {
+        let mut copy = Self::new(self.function, self.site, self.result);
+        let mut names: IndexVec<Temp, Option<Temp>> = index_vec::index_vec![None; self.nodes.len()];
+        let placed = || self.parameters.iter().copied().chain(self.blocks.iter().flat_map(CodeBlock::members));
+        placed().for_each(|temp| names[temp] = Some(copy.nodes.push(self.nodes[temp].clone())));
+        for temp in copy.nodes.indices() {
+            let mut node = copy.nodes[temp].clone();
+            node.map_inputs(|input| {
+                *names[input].get_or_insert_with(|| match self.kind(input) {
+                    Kind::Address(Name::Frame(frame)) => {
+                        let frame = copy.frames.push(self.frames[frame].clone());
+                        copy.constant(Kind::Address(Name::Frame(frame)))
+                    }
+                    other => copy.constant(other),
+                })
+            });
+            if let Kind::New(shape) = &mut node.kind {
+                *shape = copy.shapes.push(self.shapes[*shape].clone());
+            }
+            copy.nodes[temp] = node;
+        }
+        (copy.parameters, copy.blocks) = (self.parameters.clone(), self.blocks.clone());
+        let members = copy
+            .blocks
+            .iter_mut()
+            .flat_map(|block| block.phis.iter_mut().chain(&mut block.body).chain([&mut block.exit]));
+        members.chain(&mut copy.parameters).for_each(|temp| *temp = names[*temp].expect("it has been copied"));
+        copy
+    }
+
     /// Which frame records the code still mentions.
     pub fn frames_in_use(&self) -> IndexVec<FrameId, bool> {
         let mut in_use = index_vec::index_vec![false; self.frames.len()];

@@ -61,7 +61,9 @@ impl Editor<'_> {
                 require(is_simple && from != block, "the loop would get a second way in")?;
             }
             let original = &self.code.blocks[block];
-            self.budget.spend(original.body.len() + original.phis.len() + 1)?;
+            // The copy is one more way into each successor, so each phi there gets an operand.
+            let operands: usize = successors.iter().map(|&next| self.code.blocks[next].phis.len()).sum();
+            self.budget.spend(original.body.len() + original.phis.len() + 1 + operands.div_ceil(2))?;
             let onto = self.code.block_on_edge(from, block);
             extended.insert(onto);
             self.copy_onto(onto, block);

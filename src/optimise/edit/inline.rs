@@ -11,10 +11,20 @@ use crate::ssa::{Code, CodeBlock, Kind, Node};
 
 /// A function that may be copied, as it was when the rules saw it.
 pub struct Body {
-    pub code: Code,
-    pub size: usize,
+    code: Code,
+    /// What a copy costs of the caller's budget.
+    size: usize,
     /// The program has one call of it, so to copy it is to move it.
-    pub is_called_once: bool,
+    is_called_once: bool,
+}
+
+impl Body {
+    /// What edits have left unused is not copied: it counts for nothing, and would multiply with each round.
+    pub fn new(code: &Code, is_called_once: bool) -> Self {
+        let code = code.compacted();
+        let cells = code.frames.iter().map(|frame| frame.cells.len()).sum();
+        Self { size: code.size().max(cells), code, is_called_once }
+    }
 }
 
 pub type Bodies = FxHashMap<Function, Body>;
