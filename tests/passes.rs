@@ -143,6 +143,18 @@ fn an_edit_that_would_break_the_code_is_refused_by_name() {
     }
 }
 
+/// The check of `a[i]` is proved by the loop's test, so the load would be wild after one turn.
+#[test]
+fn a_loop_is_not_cut_short_while_its_counter_is_read() {
+    let rules = ".pass mine after ranges
+        skip(b, to) :- this_function(f), main_function(f), branches_on(b, _, b, to).";
+    let program = "let type ints = array of int var a := ints[1] of 7 var i := -2000000
+        in while (i := i + 1; i <> 0) do (); printi(a[i]) end";
+    let done = run(rules, program, &["run"]);
+    assert!(done.stderr.contains("something that it skips stays"), "{}", done.stderr);
+    assert_eq!(done.success(), "7");
+}
+
 #[test]
 fn the_verifier_follows_a_users_pass_unasked() {
     let rules = ".pass mine after addresses

@@ -44,7 +44,7 @@ impl Editor<'_> {
         }
         for (request, verdict) in requests.iter().zip(&mut verdicts).filter(|(_, verdict)| verdict.is_ok()) {
             *verdict = match request.verb {
-                Verb::Skip => require(targets[request.block(0)].is_some(), "something between the two blocks stays")
+                Verb::Skip => require(targets[request.block(0)].is_some(), "something that it skips stays")
                     .map(|()| self.code.end_with_jump(request.block(0), request.block(1))),
                 _ => self.delete(request.temp(0), fates[request.temp(0)]),
             };
@@ -105,7 +105,10 @@ impl Editor<'_> {
             at == to
         };
         let onward = || blocks[block].successors.iter().copied().filter(|&next| next > block);
+        // A loop that is cut short leaves other values in its phis, so nothing may read them.
+        let mut headers = blocks[block].successors.iter().filter(|&&next| next <= block);
         onward().next().is_some()
+            && headers.all(|&header| all_go(&blocks[header].phis))
             && onward().all(arrives)
             && (onward().all(|next| next == to) || all_go(&blocks[to].phis))
     }
