@@ -8,13 +8,25 @@ use crate::base::diagnostic::Result;
 use crate::driver::{Options, Session, Stage};
 use crate::generate::generate;
 
-const SEEDS: u64 = 400;
-/// One has 32 bits, one scaled indexes, and one neither.
-const TARGETS: [&str; 3] = ["mips", "x86_64", "riscv64"];
+/// Seeds are tried a batch at a time, until every rule has fired. So a rare rule does not depend on which seed gives it.
+const BATCH: u64 = 200;
+const MOST_SEEDS: u64 = 2000;
+
+fn ways() -> [Options; 5] {
+    let on = |target: &str| Options { target: Some(target.into()), threads: Some(1), ..Options::default() };
+    [
+        // One has 32 bits, one scaled indexes, and one neither.
+        on("mips"),
+        on("x86_64"),
+        on("riscv64"),
+        Options { tiny_thresholds: true, ..on("mips") },
+        // This pass leaves `dead_code` little to do, unless it is skipped.
+        Options { disabled: vec!["dead_branches".into()], ..on("mips") },
+    ]
+}
 
 /// For the place of each rule, whether it fired on any of some programs.
-fn firings(target: &str, seeds: impl Iterator<Item = u64>, tiny_thresholds: bool) -> Result<BTreeMap<String, bool>> {
-    let options = Options { target: Some(target.into()), threads: Some(1), tiny_thresholds, ..Options::default() };
+fn firings(options: Options, seeds: impl Iterator<Item = u64>) -> Result<BTreeMap<String, bool>> {
     let mut session = Session::new(options);
     let names: Vec<_> = session.engine.passes().iter().map(|pass| pass.name.clone()).collect();
     session.engine.record_passes(names, &mut session.sources)?;
@@ -38,14 +50,20 @@ fn firings(target: &str, seeds: impl Iterator<Item = u64>, tiny_thresholds: bool
 
 #[test]
 fn every_rule_of_every_pass_fires_on_generated_programs() {
-    let ways: Vec<_> = TARGETS.into_iter().map(|target| (target, false)).chain([("mips", true)]).collect();
-    let run = |(first, &(target, is_tiny)): (usize, &(&str, bool))| {
-        let seeds = (first as u64..SEEDS).step_by(ways.len());
-        crate::guard::on_large_stack(|| firings(target, seeds, is_tiny)).unwrap()
-    };
     let mut fired = BTreeMap::<String, bool>::new();
-    for (place, has_fired) in ways.par_iter().enumerate().flat_map_iter(run).collect::<Vec<_>>() {
-        *fired.entry(place).or_default() |= has_fired;
+    for start in (0..MOST_SEEDS).step_by(BATCH as usize) {
+        let ways = ways();
+        let count = ways.len();
+        let run = |(way, options): (usize, Options)| {
+            let seeds = (start..start + BATCH).skip(way).step_by(count);
+            crate::guard::on_large_stack(|| firings(options, seeds)).unwrap()
+        };
+        for (place, has_fired) in ways.into_par_iter().enumerate().flat_map_iter(run).collect::<Vec<_>>() {
+            *fired.entry(place).or_default() |= has_fired;
+        }
+        if fired.values().all(|&has_fired| has_fired) {
+            break;
+        }
     }
     assert!(fired.len() > 300, "only {} rules ran", fired.len());
     let idle: Vec<_> = fired.into_iter().filter(|(_, has_fired)| !has_fired).map(|(place, _)| place).collect();
