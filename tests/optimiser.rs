@@ -4,9 +4,9 @@ mod common;
 
 use common::Scratch;
 
-/// The product can wrap, so `n` has no known range.
+/// The difference wraps, so `n` has no known range.
 const PRELUDE: &str =
-    "type ints = array of int  type point = {x: int, y: int}  var n := ord(getchar()) * 99999999 + 100000007";
+    "type ints = array of int  type point = {x: int, y: int}  var n := ord(getchar()) - 2147483647 - 2147483640";
 
 /// The final IR of a program in which `n` is 8, unknown to the compiler; and what the program prints.
 fn optimised(declarations: &str, body: &str, prints: &str) -> String {

@@ -15,7 +15,7 @@ type Expression = (Kind, Operands);
 
 impl Editor<'_> {
     pub fn share_all(&mut self, requests: &[Request]) -> Vec<Verdict> {
-        let expression = |request: &Request| Some(self.expression(request.temp(0)).ok()?);
+        let expression = |request: &Request| self.expression(request.temp(0)).ok();
         let mut computed: FxHashMap<Expression, Vec<Temp>> =
             requests.iter().filter_map(expression).map(|expression| (expression, Vec::new())).collect();
         for (temp, _) in self.code.members() {
