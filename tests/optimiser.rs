@@ -4,7 +4,9 @@ mod common;
 
 use common::Scratch;
 
-const PRELUDE: &str = "type ints = array of int  type point = {x: int, y: int}  var n := ord(getchar()) + 9";
+/// The difference wraps, so `n` has no known range.
+const PRELUDE: &str =
+    "type ints = array of int  type point = {x: int, y: int}  var n := ord(getchar()) - 2147483647 - 2147483640";
 
 /// The final IR of a program in which `n` is 8, unknown to the compiler; and what the program prints.
 fn optimised(declarations: &str, body: &str, prints: &str) -> String {

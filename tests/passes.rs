@@ -27,6 +27,14 @@ fn the_sizes_example_measures_without_joining() {
 }
 
 #[test]
+fn a_tree_names_the_librarys_function_and_not_one_that_hides_it() {
+    let program = "let function concat(a: string, b: string): string = if a = b then a else concat(b, b)
+        in printi(size(concat(getchar(), \"abc\"))); printi(size(concat(\"x\", \"yz\"))) end";
+    let sizes = std::fs::read_to_string(project("examples/passes/sizes.dl")).unwrap();
+    assert_eq!(run(&sizes, program, &["run", "--disable", "inlining"]).success(), "32");
+}
+
+#[test]
 fn the_parity_example_decides_a_branch() {
     assert_eq!(count(&tigerc(&["dump", "opt", LENGTHS]).success(), "seven"), 1);
     assert_eq!(count(&with_example("parity", &["dump", "opt"]), "seven"), 0);
@@ -135,6 +143,18 @@ fn an_edit_that_would_break_the_code_is_refused_by_name() {
     }
 }
 
+/// The check of `a[i]` is proved by the loop's test, so the load would be wild after one turn.
+#[test]
+fn a_loop_is_not_cut_short_while_its_counter_is_read() {
+    let rules = ".pass mine after ranges
+        skip(b, to) :- this_function(f), main_function(f), branches_on(b, _, b, to).";
+    let program = "let type ints = array of int var a := ints[1] of 7 var i := -2000000
+        in while (i := i + 1; i <> 0) do (); printi(a[i]) end";
+    let done = run(rules, program, &["run"]);
+    assert!(done.stderr.contains("something that it skips stays"), "{}", done.stderr);
+    assert_eq!(done.success(), "7");
+}
+
 #[test]
 fn the_verifier_follows_a_users_pass_unasked() {
     let rules = ".pass mine after addresses
@@ -152,7 +172,7 @@ fn a_pass_that_never_ends_is_skipped_with_a_warning() {
         .decl n(k: number)
         n(0) :- this_function(f), main_function(f).
         n(k + 1) :- n(k).
-        delete(t) :- n(-1), phi(t, _).";
+        delete(t) :- n(-1), home(t, _).";
     let done = run(rules, "print(\"ok\")", &["run", "--timings"]);
     assert!(
         done.stderr.contains("pass `mine` was skipped") && done.stderr.contains("skipped: mine in `main`"),

@@ -22,7 +22,7 @@ mod tests;
 mod types;
 mod versions;
 
-pub use checker::{UNKNOWN, check, check_runtime};
+pub use checker::{LIBRARY, UNKNOWN, check, check_runtime};
 pub use dump::dump;
 pub use names::shown;
 pub use scope::Scopes;
