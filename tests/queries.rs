@@ -138,7 +138,8 @@ fn identifiers_join_only_where_they_mean_the_same() {
 #[test]
 fn every_relation_can_be_proved_or_explained() {
     let list = tigerc(&["rules", "list"]).success();
-    let signatures = list.lines().filter_map(|line| line.strip_prefix("  ")?.split_once(")  [")?.0.split_once('('));
+    let relations = list.lines().filter(|line| !line.ends_with("[edit]"));
+    let signatures = relations.filter_map(|line| line.strip_prefix("  ")?.split_once(")  [")?.0.split_once('('));
     let atom =
         |(name, columns): (&str, &str)| format!("{name}({})", vec!["_"; columns.matches(':').count()].join(", "));
     let atoms: Vec<_> = signatures.map(atom).collect();
