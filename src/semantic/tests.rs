@@ -64,16 +64,16 @@ fn the_dump_shows_bindings_and_types() {
     let text =
         "let type list = {next: list} var a: list := nil function f(a: int): int = (-a) in printi(f(-1)); a.next end";
     let expected = "\
-type list#5 = {next: list#5}
+type list#6 = {next: list#6}
 function main(): unit
-  sequence : list#5
-    var (a#2: list#5) : unit
+  sequence : list#6
+    var (a#2: list#6) : unit
       nil : nil
     call printi : unit
       call f#4 : int
         -1 : int
-    field next : list#5
-      a#2 : list#5
+    field next : list#6
+      a#2 : list#6
 function f#4(a#3: int): int in main
   - : int
     0 : int
