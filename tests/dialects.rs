@@ -216,3 +216,14 @@ fn imports_that_multiply_or_nest_without_end_are_refused() {
     }
     assert_refused(epita(scratch.write("3.tih", ""), &["check", "0.tih"]), 1, &["nested too deeply"]);
 }
+
+#[test]
+fn queries_and_the_explorer_see_imported_files() {
+    let scratch = Scratch::new();
+    scratch.write("p.tig", "let var n := 1 import \"lib.tih\" in\nadd() end\n");
+    scratch.write("lib.tih", "var n := 2\nfunction add() = n := n + 1\n");
+    assert!(epita(&scratch, &["query", "p.tig", "escapes(v)"]).success().contains("n@lib.tih:1:5"));
+    assert!(epita(&scratch, &["why", "p.tig", "escapes(\"n@lib.tih:1:5\")"]).success().contains("lib.tih:2:"));
+    let page = epita(&scratch, &["explore", "p.tig", "-o", "-"]).success();
+    assert!(page.contains("function add() = n := n + 1") && page.contains(r#"[["lib.tih",4]]"#));
+}

@@ -50,6 +50,11 @@ pub struct Checked {
 }
 
 impl Checked {
+    /// Whether a file is the program's own, or one that it imports.
+    pub fn has_file(&self, file: FileId) -> bool {
+        self.lines_before(file).is_some()
+    }
+
     /// How many lines are numbered before those of a file; `None` unless it is one of the user's program.
     pub fn lines_before(&self, file: FileId) -> Option<u32> {
         let imported = self.imported_files.binary_search(&file).ok().map(|at| self.imported[at].lines_before);
@@ -165,7 +170,8 @@ impl Session {
         let mut lines_before = 0;
         let number = |(&previous, &file): (&FileId, &FileId)| {
             let end = self.sources.file(previous).text.len();
-            lines_before += self.sources.line(Span::new(previous, end..end));
+            // One line is left between files, for the explorer's heading.
+            lines_before += self.sources.line(Span::new(previous, end..end)) + 1;
             Imported { name: self.sources.file(file).name.clone(), lines_before }
         };
         std::iter::once(&own).chain(imported).zip(imported).map(number).collect()

@@ -95,7 +95,7 @@ impl<'w> World<'w> {
     /// The declared name, marked if it is private to the runtime.
     pub fn plain_name(&self, sort: Sort, value: u32) -> Cow<'_, str> {
         let name = self.declared_name(sort, value).unwrap_or_default();
-        let is_private = self.span(sort, value).is_some_and(|span| span.file != self.checked.file)
+        let is_private = self.span(sort, value).is_some_and(|span| !self.checked.has_file(span.file))
             && !(sort == Sort::Function && self.library[value as usize]);
         if is_private { format!("runtime.{name}").into() } else { name.into() }
     }
@@ -171,9 +171,14 @@ impl<'w> Names<'w> {
             return "varies".into();
         }
         let (world, sources) = (self.world, &self.world.session.sources);
-        let position = |span| {
+        let position = |span: Span| {
             let (line, column) = sources.line_column(span);
-            format!("{line}:{column}")
+            let is_imported = sort != Sort::Site && world.checked.imported_files.binary_search(&span.file).is_ok();
+            if is_imported {
+                format!("{}:{line}:{column}", sources.file(span.file).name)
+            } else {
+                format!("{line}:{column}")
+            }
         };
         match (sort, if let Sort::Local(_) = sort { None } else { world.span(sort, value) }) {
             (Sort::Number, _) => (value as i32).to_string(),

@@ -145,7 +145,7 @@ impl<'w> World<'w> {
 
     pub fn shows(&self, sort: Sort, value: u32) -> bool {
         let program = self.program();
-        let is_own = |site: Site| program.sites[site].file == self.checked.file;
+        let is_own = |site: Site| program.is_users(site);
         match sort {
             _ if self.audience == Audience::WithRuntime || sort.is_varies(value) => true,
             Sort::Number | Sort::Symbol | Sort::Local(_) => true,

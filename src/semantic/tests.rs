@@ -258,6 +258,9 @@ fn the_dialects_nest_as_deeply_as_the_book() {
             assert_eq!(status(&extended(&nested(nesting, MAX_NESTING))), 0, "{nesting:?}");
             assert_eq!(messages(&extended(&nested(nesting, MAX_NESTING + 1))), ["the program is nested too deeply"]);
         }
+        let calls =
+            |count| extended(&format!("let class A {{ method m(): A = self }} in new A{} end", ".m()".repeat(count)));
+        assert_eq!((status(&calls(MAX_NESTING)), status(&calls(MAX_NESTING + 1))), (0, 3));
         let arrows = |count| extended(&format!("let type t = {}int in end", "int -> ".repeat(count)));
         assert_eq!((status(&arrows(MAX_NESTING)), status(&arrows(MAX_NESTING + 1))), (0, 3));
         for opener in ["case ", "case a[", "case 1 of 1: ", "function () = ", "a.m(", "f()(", "let class A { var x := "]

@@ -2,7 +2,7 @@
 
 use super::ast::*;
 use super::builder::{Builder, Parts};
-use super::grammar::{Pair, Pairs, Rule};
+use super::grammar::{CALL_LINKS, Pair, Pairs, Rule};
 use super::strings::string_value;
 use super::wording;
 use crate::base::diagnostic::Result;
@@ -21,8 +21,8 @@ pub fn build(pairs: Pairs, text: &str, file: FileId) -> Result<Ast> {
         }
     };
     let Builder { nodes, arrows, imports, deepest, chain, too_long, .. } = builder;
-    if let Some(span) = too_long {
-        return Err(wording::too_long(span).into());
+    if let Some((span, links)) = too_long {
+        return Err(wording::too_long(span, links).into());
     }
     let depth = Depth { nesting: deepest, chain };
     Ok(Ast { nodes, arrows, imports, root, is_declarations, depth, text: text.to_owned() })
@@ -46,7 +46,7 @@ impl Builder {
         {
             let at = self.span(&parts.take());
             let right = self.operation(parts, strength + 1);
-            self.lengthen_chain(at);
+            self.lengthen_chain(at, 1);
             left = self.add_open_ended(NodeKind::Binary(operator, left, right), self.nodes[left].span);
         }
         self.chain = self.chain.max(beside);
@@ -142,7 +142,7 @@ impl Builder {
                     let fill = self.expression(Parts::of(fill).take());
                     return self.add_open_ended(NodeKind::Array { ty: name, length: index, fill }, name.0);
                 }
-                self.lengthen_chain(at);
+                self.lengthen_chain(at, 1);
                 NodeKind::Index(self.add(NodeKind::Variable(name), name.0), index)
             }
         };
@@ -173,7 +173,7 @@ impl Builder {
                     return self.add_open_ended(NodeKind::Assign(node, value), start);
                 }
             };
-            self.lengthen_chain(at);
+            self.lengthen_chain(at, if matches!(rule, Rule::field | Rule::subscript) { 1 } else { CALL_LINKS });
             node = self.add(kind, Span { end: at.end, ..start });
         }
         node

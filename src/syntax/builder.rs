@@ -18,8 +18,8 @@ pub struct Builder {
     pub deepest: usize,
     /// The longest chain in what has been built of the current operand.
     pub chain: u32,
-    /// Where a chain first passed [`MAX_CHAIN`].
-    pub too_long: Option<Span>,
+    /// Where a chain first passed [`MAX_CHAIN`], and by a step of what length.
+    pub too_long: Option<(Span, u32)>,
 }
 
 /// The pairs inside one pair.
@@ -76,10 +76,10 @@ impl Builder {
         self.add(kind, Span { end, ..start })
     }
 
-    pub fn lengthen_chain(&mut self, at: Span) {
-        self.chain += 1;
+    pub fn lengthen_chain(&mut self, at: Span, links: u32) {
+        self.chain += links;
         if self.chain > MAX_CHAIN {
-            self.too_long.get_or_insert(at);
+            self.too_long.get_or_insert((at, links));
         }
     }
 }

@@ -91,7 +91,6 @@ fn feature(pair: &Pair, file: FileId, dialect: Dialect, other: Dialect) -> Optio
         Rule::library if !text.is_empty() => ("a program of declarations only", "", false),
         Rule::name if text == "_main" => ("the name `_main`", text, false),
         Rule::line_break => ("a line break in a string", "", false),
-        Rule::octal_escape => ("an octal escape", text, false),
         Rule::application => ("a call of a function value", "(", false),
         Rule::compound_type => ("a type in parentheses", "", false),
         Rule::exp if other == Dialect::Extended && selects_from_value(pair) => {

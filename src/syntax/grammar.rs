@@ -5,9 +5,12 @@ use super::dialect::Dialect;
 /// How deeply expressions may nest. Each `else if` is a level.
 pub const MAX_NESTING: usize = 10_000;
 
-/// How many binary operators, fields, subscripts and calls may lie on one path down the tree.
+/// How many binary operators, fields and subscripts may lie on one path down the tree.
 /// With [`MAX_NESTING`], this bounds the stack of any pass that recurses over the tree.
 pub const MAX_CHAIN: u32 = 200_000;
+
+/// How many operators a call in a chain counts for. It takes as much stack as a level of nesting.
+pub const CALL_LINKS: u32 = MAX_CHAIN / MAX_NESTING as u32;
 
 /// How many words and symbols a file may hold, in its comments and strings too. pest keeps about 100 bytes for each.
 pub const MAX_TOKENS: usize = 4_000_000;

@@ -86,7 +86,7 @@ impl Loader<'_> {
                 return Err(too_deep(import.span));
             }
             if chain > MAX_CHAIN {
-                return Err(wording::too_long(import.span));
+                return Err(wording::too_long(import.span, 1));
             }
         }
         self.units[whole.unit].imports = imports;

@@ -14,7 +14,12 @@ const MAX_ERRORS: usize = 100_000;
 
 pub fn find(pairs: Pairs, text: &str, file: FileId, dialect: Dialect) -> Result<()> {
     let mut finder = Finder { text, file, dialect, found: Vec::new(), lost: false, unbalanced: false, garbled: false };
-    finder.visit(pairs, Around { rule: Rule::program, start: 0, nesting: 0, in_parentheses: false })?;
+    let around = Around { rule: Rule::program, start: 0, nesting: 0, in_parentheses: false };
+    finder.visit(pairs.clone(), around)?;
+    // The grammar reads declarations after the program, since an earlier mistake may have ended a `let` too soon.
+    if let Some(extra) = pairs.skip_while(|pair| pair.as_rule() != Rule::exp).nth(1) {
+        finder.note(Rule::leftover, Span::new(file, extra.as_span().start()..extra.as_span().end()), around);
+    }
     if finder.found.is_empty() { Ok(()) } else { Err(Errors(finder.found)) }
 }
 
@@ -59,12 +64,7 @@ impl Finder<'_> {
                 | Rule::type_definition
                 | Rule::class_definition
                 | Rule::method
-                | Rule::import => {
-                    if around.rule == Rule::program && earlier == Some(Rule::exp) {
-                        self.note(Rule::leftover, span, around);
-                    }
-                    self.lost = false;
-                }
+                | Rule::import => self.lost = false,
                 Rule::arm | Rule::otherwise if earlier == Some(Rule::otherwise) => self.report(wording::late_arm(span)),
                 Rule::arm | Rule::otherwise => self.lost &= matches!(earlier, Some(Rule::exp | Rule::no_of)),
                 Rule::assigned

@@ -24,8 +24,10 @@ pub fn too_deep(span: Span) -> Diagnostic {
         .help("move the inner parts into functions")
 }
 
-pub fn too_long(span: Span) -> Diagnostic {
-    syntax("this expression is too long", span, format!("more than {MAX_CHAIN} operators in one chain"))
+/// `links` is what the last step of the chain counted for.
+pub fn too_long(span: Span, links: u32) -> Diagnostic {
+    let steps = if links == 1 { "operators" } else { "calls" };
+    syntax("this expression is too long", span, format!("more than {} {steps} in one chain", MAX_CHAIN / links))
         .help("keep partial results in variables")
 }
 

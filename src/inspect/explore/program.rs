@@ -21,7 +21,8 @@ pub fn describe(subject: &Subject, proofs: &Proofs) -> Result<Json> {
     let registers = (0..target.registers.count()).map(Register::new);
     Ok(json!({
         "file": file.name,
-        "source": file.text,
+        "source": source(subject),
+        "imports": subject.checked.imported.iter().map(|file| json!([file.name, file.lines_before])).collect::<Json>(),
         "target": target.name,
         "level": subject.session.options.level as u8,
         "registers": registers.map(|register| subject.register_name(register)).collect::<Vec<_>>(),
@@ -40,8 +41,17 @@ fn pattern(subject: &Subject, tile: TileId) -> Json {
 /// `[line, column, last line, column after]`, or null in the runtime.
 fn extent(subject: &Subject, span: Span) -> Json {
     let position = |start| subject.session.sources.line_column(Span { start, ..span });
-    let extent = (span.file == subject.checked.file).then(|| [position(span.start), position(span.end)]);
-    json!(extent.map(|[start, end]| [start.0, start.1, end.0, end.1]))
+    let extent =
+        subject.checked.lines_before(span.file).map(|before| (before, position(span.start), position(span.end)));
+    json!(extent.map(|(before, start, end)| [before + start.0, start.1, before + end.0, end.1]))
+}
+
+/// The program's text, and then each imported file under a heading.
+fn source(subject: &Subject) -> String {
+    let file = |file| subject.session.sources.file(file);
+    let imported = subject.checked.imported_files.iter().map(|&it| file(it));
+    let imported = imported.map(|file| format!("\n/* {} */\n{}", file.name.escape_debug(), file.text));
+    std::iter::once(file(subject.checked.file).text.clone()).chain(imported).collect()
 }
 
 /// For each function, the others that have code from its body.

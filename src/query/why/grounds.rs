@@ -44,7 +44,7 @@ impl<'w> Grounds for Whole<'w> {
         let mut spans = Sort::of_columns(world.rules, relation).into_iter().zip(row).filter_map(|(sort, &value)| {
             (!sort.is_varies(value)).then_some(())?;
             let is_main = sort == Sort::Function && value == world.program().main.raw();
-            world.span(sort, value).filter(|span| !is_main && span.file == world.checked.file)
+            world.span(sort, value).filter(|span| !is_main && world.checked.has_file(span.file))
         });
         witness.copied().or_else(|| spans.next())
     }

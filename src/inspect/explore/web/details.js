@@ -129,7 +129,7 @@ function aboutLine() {
     : translated.length
       ? ` became ${count(translated.length, "line")} of IR, and no assembly: that was removed, or merged with other lines' code.`
       : " has no code of its own.";
-  return [paragraph(html("b", {}, `Line ${choice.line}`), outcome), !own.code && paragraph(fateOf(own))];
+  return [paragraph(html("b", {}, `Line ${lineName(choice.line)}`), outcome), !own.code && paragraph(fateOf(own))];
 }
 
 function aboutRow({ text, patterns = [], holds }) {

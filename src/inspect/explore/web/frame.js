@@ -47,7 +47,7 @@ function frameView(container, fn) {
         "th",
         { "data-site": site },
         link(callee, () => chooseSite(site, canvas)),
-        html("div", { class: "aside" }, lineOf(site) && `line ${lineOf(site)}`),
+        html("div", { class: "aside" }, lineOf(site) && `line ${lineName(lineOf(site))}`),
       );
     const cellRow = (cell) =>
       html(

@@ -8,6 +8,11 @@ const variables = new Map(program.variables.map((variable) => [variable.id, vari
 /** Null in the runtime. */
 const lineOf = (site) => program.sites[site]?.[0] ?? null;
 
+/** The imported files follow the program in the source, and `lineOf` counts through them all. */
+const importAt = (line) => program.imports.findLast(([, before]) => before <= line);
+const ownNumber = (line) => line - (importAt(line)?.[1] ?? 0) || null;
+const lineName = (line) => (importAt(line) ? `${ownNumber(line) ?? 0} of ${importAt(line)[0]}` : line);
+
 /** The innermost function whose text has the line. */
 function functionAt(line) {
   const holders = program.functions.filter(

@@ -1,6 +1,6 @@
 // The source, and the three listings that stand beside it.
 
-const gutter = (line) => html("span", { class: "gutter", "aria-hidden": "true" }, line);
+const gutter = (line) => html("span", { class: "gutter", "aria-hidden": "true" }, ownNumber(line));
 
 const source = new List(
   "Source",
@@ -101,6 +101,6 @@ function codeView(container) {
   return () =>
     listings.forEach((list, at) => {
       followInListing(list);
-      tallies[at].textContent = choice.line === null ? "" : `${counterparts(list).length} from line ${choice.line}`;
+      tallies[at].textContent = choice.line === null ? "" : `${counterparts(list).length} from line ${lineName(choice.line)}`;
     });
 }
