@@ -94,6 +94,16 @@ fn the_differences_add_up_to_the_code_after_the_last_pass() {
 }
 
 #[test]
+fn java_is_marked_as_java() {
+    let program = "/* /* */ class M { // \"class
+        int total;
+        public static void main(String[] args) { System.out.println(new M().add(2)); }
+        int add(int step) { total = total + step; return total; }
+    }";
+    browse("M.java", program, &[], &["java", "tour"]);
+}
+
+#[test]
 fn a_spill_is_marked_and_explained() {
     let declarations: String = (0..40).map(|n| format!("var v{n} := ord(getchar())\n")).collect();
     let uses: String = (0..40).map(|n| format!("printi(v{n});\n")).collect();

@@ -11,6 +11,11 @@ use std::time::{Duration, Instant};
 
 use common::{Scratch, can_run, finish, have, project, targets, tigerc};
 use rayon::prelude::*;
+use serde_json::Value;
+
+/// Each kind of error and its exit status. The lowest wins.
+const KINDS: [(&str, i64); 6] =
+    [("failure", 1), ("lexical", 2), ("syntax", 3), ("binding", 4), ("type", 5), ("internal", 70)];
 
 /// An error that starts so is about a program that javac accepts.
 const BEYOND_THE_SUBSET: [&str; 2] = ["MiniJava has no", "a program needs"];
@@ -52,6 +57,11 @@ fn rows(table: &Path, scratch: &Scratch) -> Vec<Row> {
     text.lines().zip(1..).skip(2).map(row).collect()
 }
 
+/// The errors and warnings of `tigerc check`.
+fn diagnostics(scratch: &Scratch, files: &[&str]) -> Vec<Value> {
+    serde_json::from_str(&scratch.tigerc(&[&["check", "--format", "json"], files].concat()).text()).unwrap()
+}
+
 fn assert_no_faults(faults: Vec<String>) {
     assert!(faults.is_empty(), "{}", faults.join("\n"));
 }
@@ -60,15 +70,22 @@ fn assert_no_faults(faults: Vec<String>) {
 fn each_case_of_the_tables_gets_its_status_and_message() {
     let faults = |table: &PathBuf| {
         let scratch = Scratch::new();
+        let rows = rows(table, &scratch);
+        let files: Vec<_> = rows.iter().map(|row| row.file.as_str()).collect();
+        let found = diagnostics(&scratch, &files);
         let fault = |row: &Row| {
-            let done = scratch.tigerc(&["dump", "typed", &row.file]);
-            let first = done.stderr.lines().next().unwrap_or_default();
-            let is_right = i64::from(done.status) == row.status && first.contains(&row.message);
-            (!is_right).then(|| format!("{}: {}\n  status {}, {first}", row.file, row.code, done.status))
+            let errors: Vec<_> =
+                found.iter().filter(|it| it["file"] == row.file && it["severity"] == "error").collect();
+            let status =
+                KINDS.iter().find(|(kind, _)| errors.iter().any(|it| it["kind"] == *kind)).map_or(0, |it| it.1);
+            let first = errors.first().map_or("", |error| error["message"].as_str().unwrap());
+            let is_right = status == row.status && first.contains(&row.message);
+            (!is_right).then(|| format!("{}: {}\n  status {status}, {first}", row.file, row.code))
         };
-        rows(table, &scratch).par_iter().filter_map(fault).collect::<Vec<_>>()
+        let unplaced = found.iter().filter(|it| it["file"].is_null()).map(Value::to_string);
+        rows.iter().filter_map(fault).chain(unplaced).collect::<Vec<_>>()
     };
-    assert_no_faults(files("tests/minijava/tables", "txt").iter().flat_map(faults).collect());
+    assert_no_faults(files("tests/minijava/tables", "txt").par_iter().flat_map(faults).collect());
 }
 
 fn run_programs(flags: &[&str]) {
@@ -131,12 +148,11 @@ fn in_main(statements: &str) -> String {
 
 /// The line, message and help of each error and warning.
 fn messages(text: &str) -> Vec<String> {
-    let json = Scratch::new().write("M.java", text).tigerc(&["check", "--format", "json", "M.java"]).text();
-    let show = |it: &serde_json::Value| {
+    let show = |it: &Value| {
         let help = it["help"].as_str().map_or(String::new(), |help| format!(" ({help})"));
         format!("{}: {}{help}", it["line"], it["message"].as_str().unwrap())
     };
-    serde_json::from_str::<Vec<serde_json::Value>>(&json).unwrap().iter().map(show).collect()
+    diagnostics(Scratch::new().write("M.java", text), &["M.java"]).iter().map(show).collect()
 }
 
 #[test]
@@ -232,7 +248,7 @@ fn thousands_of_locals_and_statements() {
         let assignments = repeat(COUNT, |n| format!("if ({}) v{n} = {n};\n", n != skipped));
         in_main(&format!("{declarations}{assignments}{reads}"))
     };
-    assert_eq!(quickly(&program(4321)), (5, "error: the variable `v4321` may not have been assigned".to_owned()));
+    assert_eq!(quickly(&program(4321)), (5, "type error: the variable `v4321` may not have been assigned".to_owned()));
 }
 
 #[test]
@@ -242,14 +258,14 @@ fn deep_and_malformed_text_gets_a_message() {
     let flat = ["a<,", "final ", "(a.b", "class A { ", "/*", "\"", "} ", "case "];
     deep.par_iter().chain(&flat).for_each(|start| {
         let (status, error) = quickly(&in_main(&format!("{}1;", start.repeat(12_000))));
-        assert!(matches!(status, 2 | 3) && error.starts_with("error: "), "{start}: status {status}, {error}");
+        assert!(matches!(status, 2 | 3) && error.contains(" error: "), "{start}: status {status}, {error}");
     });
     let nested = format!("System.out.println({}1{});", "-(".repeat(4900), ")".repeat(4900));
     assert_eq!(quickly(&in_main(&nested)), (0, String::new()));
 }
 
 #[test]
-fn java_s_limits_on_parameters_and_dimensions() {
+fn the_limits_of_java_on_parameters_and_dimensions() {
     let method = |count| {
         format!("{} class A {{ void f({}int last) {{ }} }}", in_main(""), repeat(count, |n| format!("int p{n}, ")))
     };

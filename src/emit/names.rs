@@ -14,7 +14,10 @@ impl Context<'_> {
             Callee::Function(function) => {
                 let signature = &self.tables.signatures[function];
                 let prefix = if signature.in_runtime { "" } else { &self.machine.target.assembly.symbol_prefix };
-                format!("{prefix}{}", signature.name)
+                // A class may be called `program` or `system`, as the labels of the data and the services are.
+                let clashes =
+                    prefix.is_empty() && ["program.", "system."].iter().any(|it| signature.name.starts_with(it));
+                format!("{}{}", if clashes { "class." } else { prefix }, signature.name)
             }
         }
     }

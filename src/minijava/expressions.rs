@@ -32,7 +32,7 @@ impl<'a> Checker<'a> {
             NodeKind::Negate(operand) => self.negate(operand, span),
             NodeKind::Not(operand) => {
                 let operand = self.typed(operand, BOOLEAN, "the operand of `!`");
-                (self.call_runtime("not", operand), BOOLEAN)
+                (self.call_runtime("not", operand), if self.type_of(operand) == BOOLEAN { BOOLEAN } else { UNKNOWN })
             }
             NodeKind::Character(operand) => self.misplaced_cast(operand, span),
             NodeKind::Binary(operator, left, right) => self.binary(operator, left, right, span),

@@ -105,7 +105,7 @@ impl<'a> Finder<'a> {
             // What looks like a nested class is most often the next one, after a missing `}`.
             if rule == Rule::nested_class { Footing::Nowhere } else { Footing::Statement }
         } else if let Some(wanted) = mistake.wanted() {
-            self.found.extend(is_firm.then(|| mistake.unexpected(wanted)));
+            self.found.extend(is_firm.then(|| mistake.unexpected(wanted)).flatten());
             match (rule, around.rule) {
                 // The members of a class that was closed too soon would each get a message.
                 (Rule::no_class | Rule::not_class, _) | (Rule::no_body, Rule::class) => Footing::Nowhere,

@@ -3,7 +3,7 @@
 use pest::Parser;
 
 use super::grammar::{Grammar, Rule};
-use super::numbers::Flaw;
+use super::numbers::{self, Flaw};
 use crate::base::diagnostic::{Diagnostic, Kind};
 use crate::base::source::Span;
 use crate::semantic::shown;
@@ -171,9 +171,12 @@ impl Mistake<'_> {
         })
     }
 
-    /// The message for finding something other than `wanted`.
-    pub fn unexpected(&self, wanted: &str) -> Diagnostic {
+    /// The message for finding something other than `wanted`; none for a flawed number, which has its own.
+    pub fn unexpected(&self, wanted: &str) -> Option<Diagnostic> {
         let (token, span) = self.token();
+        if token.starts_with(|first: char| first.is_ascii_digit()) && numbers::value(token, true).is_err() {
+            return None;
+        }
         let found = if token.is_empty() { "the end of the file".to_owned() } else { shown(token) };
         let message = format!("expected {wanted}, found {found}");
         let gap = &self.text[self.token_end.min(self.span.start as usize)..self.span.start as usize];
@@ -182,11 +185,11 @@ impl Mistake<'_> {
             && gap.trim_start().chars().next().unwrap_or('/') == '/'
         {
             let last = self.text.floor_char_boundary(self.token_end.saturating_sub(1));
-            return syntax(message, Span::new(span.file, last..self.token_end), "a `;` is missing after this");
+            return Some(syntax(message, Span::new(span.file, last..self.token_end), "a `;` is missing after this"));
         }
         let expected = syntax(message, span, format!("expected {wanted}"));
         let before = self.text[..self.span.start as usize].trim_end();
-        match (self.rule, token) {
+        Some(match (self.rule, token) {
             (Rule::no_parenthesis | Rule::no_bracket | Rule::no_brace, _)
                 if self.text[self.around.start..].starts_with(['(', '[', '{']) =>
             {
@@ -212,7 +215,7 @@ impl Mistake<'_> {
                 expected.help("a declaration needs a type and a name, and statements belong inside a method")
             }
             _ => expected,
-        }
+        })
     }
 
     fn written(&self) -> &str {

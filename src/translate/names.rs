@@ -20,7 +20,10 @@ pub fn functions(program: &Program) -> IndexVec<Function, String> {
     let in_runtime = program.functions.iter().filter(|info| info.in_runtime);
     let reserved: Vec<_> = in_runtime.map(|info| format!("runtime.{}", info.name)).collect();
     let own = program.functions.iter_enumerated().filter(|&(it, info)| !info.in_runtime && it != program.main);
-    let all = reserved.iter().map(String::as_str).chain(["main"]).chain(own.map(|(_, info)| info.name.as_str()));
+    // A Java name may hold `$` and any letter, which an assembler need not accept.
+    let plain = |name: &str| name.replace(|it: char| !it.is_ascii_alphanumeric() && it != '.', "_");
+    let own: Vec<_> = own.map(|(_, info)| plain(&info.name)).collect();
+    let all = reserved.iter().map(String::as_str).chain(["main"]).chain(own.iter().map(String::as_str));
     let mut names = distinct(all);
     let mut runtime = Vec::from_iter(names.by_ref().take(reserved.len())).into_iter();
     let mut main = names.next();

@@ -39,6 +39,13 @@ function tour() {
 const SCENARIOS = {
   tour,
 
+  java() {
+    const marked = (kind) => all(`#source .${kind}`).map((span) => span.textContent);
+    expect(marked("comment").join() === '/* /* */,// "class', `the comments are ${marked("comment")}`);
+    expect(marked("keyword").includes("return"), "`return` is a keyword");
+    expect(marked("variable").join() === "step,step", `the variables are ${marked("variable")}`);
+  },
+
   lines() {
     click(having("#source .row", "total := total +"));
     for (const list of all("#view .list")) {

@@ -23,6 +23,7 @@ pub fn describe(subject: &Subject, proofs: &Proofs) -> Result<Json> {
         "file": file.name,
         "source": source(subject),
         "imports": subject.checked.imported.iter().map(|file| json!([file.name, file.lines_before])).collect::<Json>(),
+        "dialect": subject.checked.dialect.name(),
         "target": target.name,
         "level": subject.session.options.level as u8,
         "registers": registers.map(|register| subject.register_name(register)).collect::<Vec<_>>(),

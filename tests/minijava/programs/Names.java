@@ -5,6 +5,7 @@ public class Names {
         System.out.println(Names.Names(Names).größe$ + length.length);
         System.out.println(new String().length() + new Object().main(2) + new print().exit(3));
         new Shadow().run();
+        System.out.println(runtime.start(3) + program.roots(3));
     }
 
     int größe$;
@@ -40,4 +41,12 @@ class Shadow {
         System.out = new print();
         System.out.println(4);
     }
+}
+
+class runtime {
+    static int start(int n) { if (n == 0) return 0; return 2 * start(n - 1) + 1; }
+}
+
+class program {
+    static int roots(int n) { if (n == 0) return 0; return 3 * roots(n - 1) + 1; }
 }

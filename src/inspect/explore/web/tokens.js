@@ -1,6 +1,11 @@
 // Marking the source: comments, strings, keywords, variables and the chosen expression.
 
-const KEYWORDS = new Set("array break do else end for function if in let nil of then to type var while".split(" "));
+const isJava = program.dialect === "minijava";
+const TIGER_WORDS = "array break do else end for function if in let nil of then to type var while";
+const JAVA_WORDS =
+  "boolean break case char class default else extends false for if int new null private protected public return " +
+  "static switch this true void while";
+const KEYWORDS = new Set((isJava ? JAVA_WORDS : TIGER_WORDS).split(" "));
 
 /** For each line, marks of `{ from, to, kind }` in UTF-16 units. Comments nest, and they and strings span lines. */
 function scan(lines) {
@@ -24,8 +29,10 @@ function scan(lines) {
         else if (/^\\\s*$/.test(pair)) isInString = "gap";
         else if (pair[0] === '"') isInString = false;
         mark(at, at + length, "string");
+      } else if (isJava && pair === "//" && depth === 0) {
+        mark(at, at + (length = text.length - at), "comment");
       } else if (pair === "/*" || depth > 0) {
-        const change = pair === "/*" ? 1 : pair === "*/" ? -1 : 0;
+        const change = pair === "/*" && !(isJava && depth > 0) ? 1 : pair === "*/" ? -1 : 0;
         depth += change;
         mark(at, at + (length = change ? 2 : 1), "comment");
       } else if (pair[0] === '"') {
@@ -63,6 +70,8 @@ function markedLine(line) {
     all = [...marks[line - 1]];
   for (const [column, variable] of mentions[line - 1].filter(([column]) => column <= text.length)) {
     const from = offsetOf(line, column);
+    // Some mentions are implied and not written, as `this` is before a field's name.
+    if (!text.startsWith(variable.name, from)) continue;
     all.push({
       from,
       to: from + variable.name.length,
