@@ -1,4 +1,4 @@
-//! Chains of tests of one int: the forms that they take, and that each form goes where the chain did.
+//! Chains of tests of one value: the forms that they take, and that each form goes where the chain did.
 
 mod common;
 
@@ -223,6 +223,22 @@ fn one_byte_strings_are_looked_up_in_a_table() {
     ));
     assert_eq!(run(&scratch, &[]), "aa?zz?mm?");
     assert!(scratch.tigerc(&["dump", "cfg", "p.tig"]).success().contains("    table "));
+}
+
+#[test]
+fn a_string_is_looked_up_only_if_it_has_one_byte() {
+    let arm = |byte: u8| format!("if c = \"\\{byte:03}\" then printi({byte}) else ");
+    let arms: String = (0..12).chain(97..109).chain([255]).map(arm).collect();
+    let scratch = program(format!(
+        r#"let function name(c: string) = ({arms} if c = "" then print("none") else (print("<"); name(""); print(">")))
+               var empty := getchar()
+           in name(empty); name(concat(empty, "ab")); name(concat(empty, "a")); name(substring("\000l", size(empty), 2));
+              for byte := size(empty) to 255 do if byte < 2 | byte > 253 | byte = 108 | byte = 109 then name(chr(byte))
+           end"#
+    ));
+    let expected = "none<none>97<none>01108<none><none>255";
+    runnable().par_iter().for_each(|target| assert_eq!(run(&scratch, &["--target", target]), expected));
+    assert_eq!(lowered(&scratch, "name", &[]).matches("    table ").count(), 2);
 }
 
 #[test]

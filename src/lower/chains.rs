@@ -1,11 +1,11 @@
-//! Chains of tests of one int against literals, as the `chains` group finds them.
+//! Chains of tests of one value against literals, as the `chains` group finds them.
 
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 
 use crate::base::diagnostic::Result;
 use crate::base::ids::{Block, Temp};
-use crate::ir::{Action, BasicBlock, Exit, Exp, Op, Procedure, Stm, Test, Thresholds, Ty};
+use crate::ir::{Action, BasicBlock, Exit, Exp, Name, Op, Procedure, Stm, Tables, Test, Ty};
 use crate::rules::{Allowance, Rules, chains, switches};
 
 /// The shipped rules leave a chain alone unless more tests than this follow its first.
@@ -35,6 +35,7 @@ pub struct Run {
 }
 
 pub struct Chain {
+    /// An int, or a string whose labels are the bytes of one-byte strings.
     pub subject: Temp,
     /// From the head.
     pub links: Vec<Link>,
@@ -45,12 +46,12 @@ pub struct Chain {
 }
 
 /// The blocks must be sorted.
-pub fn find(procedure: &Procedure, optimise: bool, thresholds: Thresholds, rules: Rules) -> Result<Vec<Chain>> {
-    let tests = || procedure.blocks.indices().filter_map(|block| link(procedure, block));
-    let next = |test: Link| link(procedure, test.other).filter(|next| next.subject == test.subject);
+pub fn find(procedure: &Procedure, tables: &Tables, optimise: bool, rules: Rules) -> Result<Vec<Chain>> {
+    let tests = || procedure.blocks.indices().filter_map(|block| link(procedure, tables, block));
+    let next = |test: Link| link(procedure, tables, test.other).filter(|next| next.subject == test.subject);
     let followers: Vec<_> = tests().filter_map(next).collect();
     let is_observed = || rules.observed::<chains::Facts>() || rules.observed::<switches::Facts>();
-    if followers.is_empty() || followers.len() <= thresholds.pick(FEW_LINKS, 0) && !is_observed() {
+    if followers.is_empty() || followers.len() <= tables.thresholds.pick(FEW_LINKS, 0) && !is_observed() {
         return Ok(Vec::new());
     }
     let facts = facts(procedure, tests(), &followers, optimise);
@@ -59,7 +60,7 @@ pub fn find(procedure: &Procedure, optimise: bool, thresholds: Thresholds, rules
     let Some(derived) = rules.derive_within(facts, allowance)? else { return Ok(Vec::new()) };
     let chain = |members: &[(Block, Block)]| {
         let head = members[0].0;
-        let links = members.iter().map(|&(_, block)| link(procedure, block)).collect::<Option<Vec<_>>>()?;
+        let links = members.iter().map(|&(_, block)| link(procedure, tables, block)).collect::<Option<Vec<_>>>()?;
         let labels = &derived.chain_label[derived.chain_label.partition_point(|label| label.0 < head)..];
         let labels = labels.iter().take_while(|label| label.0 == head).map(|&(_, label, block)| (label, block));
         let ends_in_shared_code = derived.needed_onward.binary_search(&(links.last()?.block,)).is_ok();
@@ -69,16 +70,20 @@ pub fn find(procedure: &Procedure, optimise: bool, thresholds: Thresholds, rules
     Ok(derived.chain_link.chunk_by(|a, b| a.0 == b.0).filter_map(chain).collect())
 }
 
-fn link(procedure: &Procedure, block: Block) -> Option<Link> {
-    let Exit::Branch(Test { op: op @ (Op::Eq | Op::Ne), left, right }, [yes, no]) = procedure.blocks.get(block)?.exit
-    else {
-        return None;
+fn link(procedure: &Procedure, tables: &Tables, block: Block) -> Option<Link> {
+    let Exit::Branch(Test { op, left, right }, [yes, no]) = procedure.blocks.get(block)?.exit else { return None };
+    let (equal, other) = match op {
+        Op::Eq | Op::Eq64 => (yes, no),
+        Op::Ne | Op::Ne64 => (no, yes),
+        _ => return None,
     };
-    let ((Exp::Temp(subject), Exp::Const(label)) | (Exp::Const(label), Exp::Temp(subject))) = (left, right) else {
-        return None;
+    let ((Exp::Temp(subject), literal) | (literal, Exp::Temp(subject))) = (left, right) else { return None };
+    let label = match (procedure.temps[subject].ty, literal) {
+        (Ty::Int, Exp::Const(label)) => label,
+        (Ty::Ref, Exp::Name(Name::String(text))) if tables.strings[text].len() == 1 => tables.strings[text][0].into(),
+        _ => return None,
     };
-    let (equal, other) = if op == Op::Eq { (yes, no) } else { (no, yes) };
-    (procedure.temps[subject].ty == Ty::Int).then_some(Link { block, subject, label, equal, other })
+    Some(Link { block, subject, label, equal, other })
 }
 
 fn facts(

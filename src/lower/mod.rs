@@ -26,7 +26,7 @@ pub fn lower(
 ) -> Result<Lowered> {
     heap::lower(&mut procedure, tables, effects, rules)?;
     procedure.tidy();
-    switches::lower(&mut procedure, settings, tables.thresholds, rules)?;
+    switches::lower(&mut procedure, tables, settings, rules)?;
     procedure.add_preheaders();
     let flow = Flow::new(&procedure, rules)?;
     let notes = placement::notes(&mut procedure, &flow, tables, settings.optimise, rules)?;

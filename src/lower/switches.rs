@@ -6,15 +6,17 @@ use super::chains::{self, Chain, Run};
 use super::settings::Settings;
 use crate::base::diagnostic::Result;
 use crate::base::ids::{Block, Site};
-use crate::ir::{Action, BasicBlock, Exit, Exp, JumpTable, Op, Procedure, Test, Thresholds, Tree, Ty};
+use crate::ir::{
+    Action, BYTES, BasicBlock, Cell, Exit, Exp, JumpTable, LENGTH, Op, Place, Procedure, Tables, Test, Tree, Ty, layout,
+};
 use crate::rules::{Rules, switches::Facts};
 
 /// No table is longer, whatever a user's rules say.
 const MAX_ENTRIES: u32 = 1 << 24;
 
 /// The blocks must be tidy, and are left so.
-pub fn lower(procedure: &mut Procedure, settings: Settings, thresholds: Thresholds, rules: Rules) -> Result<()> {
-    let chains = chains::find(procedure, settings.optimise, thresholds, rules)?;
+pub fn lower(procedure: &mut Procedure, tables: &Tables, settings: Settings, rules: Rules) -> Result<()> {
+    let chains = chains::find(procedure, tables, settings.optimise, rules)?;
     if chains.is_empty() {
         return Ok(());
     }
@@ -25,7 +27,7 @@ pub fn lower(procedure: &mut Procedure, settings: Settings, thresholds: Threshol
     let derived = rules.derive(Facts {
         label_run: chains.iter().flat_map(runs).collect(),
         table_cost: Vec::from_iter(settings.table_cost.map(|cost| (cost,))),
-        tiny_thresholds: thresholds.fact(),
+        tiny_thresholds: tables.thresholds.fact(),
     })?;
     let longest_row = derived.longest_row.first().map_or(1, |&(length,)| length.max(1) as usize);
     for chain in &chains {
@@ -33,12 +35,17 @@ pub fn lower(procedure: &mut Procedure, settings: Settings, thresholds: Threshol
         if derived.searched.binary_search(&(head,)).is_err() {
             continue;
         }
-        let tables = &derived.jump_table[derived.jump_table.partition_point(|table| table.0 < head)..];
-        let tables = tables.iter().take_while(|table| table.0 == head && settings.table_cost.is_some());
-        let pieces = pieces(&chain.runs, tables.map(|&(_, low, high)| (low, high)).collect());
+        let ranges = &derived.jump_table[derived.jump_table.partition_point(|table| table.0 < head)..];
+        let ranges = ranges.iter().take_while(|table| table.0 == head && settings.table_cost.is_some());
+        let pieces = pieces(&chain.runs, ranges.map(|&(_, low, high)| (low, high)).collect());
         let (default, site) = (take_apart(procedure, chain), procedure.blocks[head].exit_site);
         let mut builder = Builder { procedure, subject: Exp::Temp(chain.subject), default, site, longest_row };
-        builder.search(head, &pieces, (i32::MIN, i32::MAX));
+        if builder.procedure.temps[chain.subject].ty == Ty::Int {
+            builder.search(head, &pieces, (i32::MIN, i32::MAX));
+        } else {
+            let start = builder.take_only_byte(head);
+            builder.search(start, &pieces, (0, u8::MAX.into()));
+        }
     }
     if !derived.searched.is_empty() {
         procedure.tidy();
@@ -105,6 +112,19 @@ struct Builder<'a> {
 impl Builder<'_> {
     fn new_block(&mut self) -> Block {
         self.procedure.blocks.push(BasicBlock::new(Exit::Jump(self.default), self.site))
+    }
+
+    /// Sends a string of any other length than 1 to the default. From the block that this gives, its byte is the subject.
+    fn take_only_byte(&mut self, block: Block) -> Block {
+        let length = Place::new(LENGTH, Cell::Value(Ty::Int), self.subject, layout::LENGTH_OFFSET);
+        let first = Place::new(BYTES, Cell::Byte, self.subject, layout::ELEMENTS_OFFSET);
+        let [length, first] = [length, first].map(|place| self.procedure.tree(Tree::Load(place)));
+        let (next, byte) = (self.new_block(), self.procedure.temp(Ty::Int));
+        self.procedure.blocks[block].exit =
+            Exit::Branch(Test::new(Op::Eq, length, Exp::Const(1)), [next, self.default]);
+        self.procedure.blocks[next].push(Action::Move(byte, first));
+        self.subject = Exp::Temp(byte);
+        next
     }
 
     /// Ends `block` with a search among `pieces`. Each step halves the runs, so a large table is found early.
