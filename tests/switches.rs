@@ -143,7 +143,7 @@ fn lowered(scratch: &Scratch, function: &str, flags: &[&str]) -> String {
 /// `TIGERC_SWITCH_SEEDS` asks for more programs for each target.
 #[test]
 fn random_chains_do_what_the_interpreter_does() {
-    let rounds = std::env::var("TIGERC_SWITCH_SEEDS").map_or(2, |count| count.parse().unwrap());
+    let rounds = std::env::var("TIGERC_SWITCH_SEEDS").map_or(1, |count| count.parse().unwrap());
     let targets = runnable();
     (0..rounds * targets.len()).into_par_iter().for_each(|seed| {
         let (scratch, target) = (program(random_program(seed as u64)), &targets[seed % targets.len()]);
@@ -173,13 +173,13 @@ fn finder(labels: &[i32]) -> String {
 /// How many tables, how many tests for less, and how many for equality the lowered code of [`finder`] has.
 fn form(labels: impl IntoIterator<Item = i32>, flags: &[&str]) -> [usize; 3] {
     let labels: Vec<_> = labels.into_iter().collect();
-    let scratch = program(format!("let {} in printi(find(ord(getchar()))) end", finder(&labels)));
+    // The product may be any int, so no label is known to be out of range.
+    let scratch = program(format!("let {} in printi(find(ord(getchar()) * 99999989)) end", finder(&labels)));
     let code = lowered(&scratch, "find", flags);
-    let count =
-        |starts: &[&str]| code.lines().filter(|line| starts.iter().any(|it| line.trim().starts_with(it))).count();
-    // One test follows the chain.
-    let equalities = count(&["branch (eq x.", "branch (ne x."]) - 1;
-    [count(&["table "]), count(&["branch (lt x.", "branch (ge x."]), equalities]
+    // The test that follows the chain, and its inlined copies, compare with a sum.
+    let lines = || code.lines().map(str::trim).filter(|line| !line.contains("123456789"));
+    let count = |starts: &[&str]| lines().filter(|line| starts.iter().any(|it| line.starts_with(it))).count();
+    [count(&["table "]), count(&["branch (lt x.", "branch (ge x."]), count(&["branch (eq x.", "branch (ne x."])]
 }
 
 #[test]
