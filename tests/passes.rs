@@ -156,6 +156,14 @@ fn a_loop_is_not_cut_short_while_its_counter_is_read() {
 }
 
 #[test]
+fn trees_build_remainders_and_selections() {
+    let rules = ".pass mine after identities
+        replace(t, `(select (lt x 0) (rem x 5) (rem 7 x))`) :- computes(t, `(mul x 1000)`).";
+    let program = "for i := -7 to 3 do if i then printi((i + ord(getchar()) + 1) * 1000)";
+    assert_eq!(run(rules, program, &["run"]).success(), "-2-10-4-3-2-1011");
+}
+
+#[test]
 fn the_verifier_follows_a_users_pass_unasked() {
     let rules = ".pass mine after addresses
         move(t, b) :- this_function(f), main_function(f), operation(t, \"inside\", _, _), home(t, a), idom(a, b).

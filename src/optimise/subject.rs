@@ -50,7 +50,7 @@ impl Subject {
         let (flow, description, summary, history, setbacks) = Default::default();
         let left_by = vec![None; context.settings.engine.passes().len()];
         let mut subject = Self { code, budget, flow, description, version: 0, left_by, summary, history, setbacks };
-        if !subject.restore_form(("ssa", false), Some(&variables), context)? {
+        if !subject.restore_form(("ssa", false), Some((&variables, budget.room())), context)? {
             return Ok(None);
         }
         let history = || History { entered: subject.code.clone(), runs: Vec::new(), dropped_at: None };
@@ -197,13 +197,9 @@ impl Subject {
             self.code.sort_blocks();
         }
         let mut changed = verdicts.iter().any(Verdict::is_ok);
-        if changed
-            && !self.restore_form(
-                (turn.step.name, turn.pass.is_users),
-                Some(&variables).filter(|it| !it.is_empty()),
-                context,
-            )?
-        {
+        let room = context.tables.thresholds.pick(self.budget.room(), self.budget.room() / 8);
+        let repair = (!variables.is_empty()).then_some((&variables, room));
+        if changed && !self.restore_form((turn.step.name, turn.pass.is_users), repair, context)? {
             (self.code, self.budget) = fallback.expect("only an edit that may add phis can fail here");
             verdicts.iter_mut().filter(|verdict| verdict.is_ok()).for_each(|verdict| *verdict = Err(Refusal::Budget));
             changed = false;
@@ -242,19 +238,20 @@ impl Subject {
         }
     }
 
-    /// Brings edited code back to its normal form. If that would cost too much, gives `false` and keeps all but the code.
+    /// Brings edited code back to its normal form. If the phis for the variables in `repair` need more than its room,
+    /// gives `false` and keeps all but the code.
     fn restore_form(
         &mut self,
         (pass, is_users): (&str, bool),
-        variables: Option<&Variables>,
+        repair: Option<(&Variables, usize)>,
         context: &Context,
     ) -> Result<bool> {
         let (verifier, mut found) = (context.verifier_for(is_users), None);
-        if let Some(variables) = variables {
+        if let Some((variables, room)) = repair {
             let limits =
                 (context.rules(self.code.function), budget::allowance(self.size(), false, context.tables.thresholds));
             let mut renaming = verifier.map(|_| Renaming::default());
-            let Some(repaired) = self.code.repair(variables, limits, self.budget.room(), renaming.as_mut())? else {
+            let Some(repaired) = self.code.repair(variables, limits, room, renaming.as_mut())? else {
                 return Ok(false);
             };
             found = repaired.flow;
