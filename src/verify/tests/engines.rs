@@ -26,6 +26,9 @@ fn compile(program: &Path, target: &str) -> Result<BTreeSet<GroupId>> {
     };
     session.engine = Engine::cross_checked(&mut session.sources)?;
     session.engine.record(compiled_groups(), &mut session.sources)?;
+    if let Some(facts) = &checked.java_flow {
+        session.engine.for_program().derive(facts.clone())?;
+    }
     let selection = session.load_machine()?;
     session.assemble(&checked, &selection, Purpose::Run)?;
     Ok(session.engine.take_recordings().iter().map(|recording| recording.group).collect())
@@ -41,6 +44,9 @@ fn both_engines_agree_on_every_program() {
         programs().into_iter().flat_map(|path| ["mips", "x86_64"].map(|to| (path.clone(), to))).collect();
     // One group runs only for delay slots.
     runs.push((Path::new(env!("CARGO_MANIFEST_DIR")).join("examples/queens.tig"), "mips-linux"));
+    // And one only for MiniJava.
+    let java = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/minijava/programs");
+    runs.extend(["Statements.java", "Switches.java"].map(|name| (java.join(name), "x86_64")));
     let groups = |(program, target): &(PathBuf, &str)| {
         crate::guard::on_large_stack(|| compile(program, target))
             .unwrap_or_else(|errors| panic!("{} for {target}: {errors:?}", program.display()))
