@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::format::{printable, quoted};
+use super::quoting::{printable, quoted};
 use super::sort::{LocalSort, Sort};
 use super::writer::{Grounds, Writer};
 use crate::base::diagnostic::{Diagnostic, Kind, Result};

@@ -1,8 +1,7 @@
 //! Answers as text. The cells can hold anything that a program's strings can, and must stay text wherever they go.
 
-use std::fmt::Write;
-
 use super::answer::{Answer, Cell};
+use super::quoting::{escaped, printable, quoted};
 use crate::base::render::visible;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -37,30 +36,6 @@ pub fn write(answers: &[Answer], format: Format) -> String {
         }
         _ => answers.iter().map(|answer| format!("{}\n{}", answer.name, body(answer))).collect::<Vec<_>>().join("\n"),
     }
-}
-
-/// `text` on one line, with an escape for each character that a terminal would act on or hide.
-pub fn printable(text: &str) -> String {
-    let mut out = String::with_capacity(text.len());
-    for character in text.chars() {
-        match character {
-            '\n' | '\t' | '\r' => out.extend(character.escape_default()),
-            _ if visible(character) == character => out.push(character),
-            _ if character.is_ascii() => _ = write!(out, "\\x{:02x}", character as u32),
-            _ => out.extend(character.escape_unicode()),
-        }
-    }
-    out
-}
-
-/// As [`printable`], and with backslashes doubled, so that the text can be recovered.
-pub fn escaped(text: &str) -> String {
-    printable(&text.replace('\\', "\\\\"))
-}
-
-/// In double quotes, as Datalog and Graphviz read it.
-pub fn quoted(text: &str) -> String {
-    format!("\"{}\"", escaped(text).replace('"', "\\\""))
 }
 
 pub fn spell(cell: &Cell, text: impl Fn(&str) -> String) -> String {

@@ -17,6 +17,7 @@ mod joins;
 pub mod lints;
 mod names;
 mod question;
+mod quoting;
 pub mod reference;
 pub mod reports;
 mod run;

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use super::format::printable;
+use super::quoting::printable;
 use crate::base::source::{FileId, Sources};
 use crate::datalog::dialect::program::RelationId;
 use crate::rules::{GroupId, Rulebook, Scope};

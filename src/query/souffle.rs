@@ -5,10 +5,10 @@ use std::fmt::Write;
 use rustc_hash::FxHashMap;
 
 use super::catalogue::{Catalogue, Home};
-use super::format::escaped;
 use super::gather::Order;
 use super::names::Names;
 use super::question::Question;
+use super::quoting::escaped;
 use super::sort::Sort;
 use super::world::{Audience, World};
 use crate::base::diagnostic::{Diagnostic, Result};

@@ -6,7 +6,7 @@ use std::fmt::Write;
 use rustc_hash::FxHashSet;
 
 use super::excerpt::excerpt;
-use super::format::{printable, quoted};
+use super::quoting::{printable, quoted};
 use super::sort::{Sort, varies_in};
 use crate::base::diagnostic::Result;
 use crate::base::render::visible;

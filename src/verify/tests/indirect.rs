@@ -36,9 +36,8 @@ fn delay_the_address(orders: &mut Orders, mnemonic: &str, is_wanted: fn(Kind) ->
 fn an_address_that_arrives_in_the_delay_slot() {
     let subject = Subject::of(PROGRAM, "mips-linux");
     subject.check(&subject.emit()).unwrap();
-    let transfers: [(_, fn(Kind) -> bool); 2] =
-        [("jr ", |kind| matches!(kind, Kind::Table(_))), ("jalr ", |kind| kind == Kind::Call)];
-    for (mnemonic, is_wanted) in transfers {
+    let is_table: fn(Kind) -> bool = |kind| matches!(kind, Kind::Table(_));
+    for (mnemonic, is_wanted) in [("jr ", is_table), ("jalr ", |kind| kind == Kind::Call)] {
         let mut orders = subject.emit();
         delay_the_address(&mut orders, mnemonic, is_wanted);
         objects(subject.check(&orders), &format!("`{mnemonic}"));
