@@ -96,3 +96,17 @@ fn past_their_limit_the_rules_give_way_to_types() {
     assert!(done.stderr.contains("skipped: points_to"), "{}", done.stderr);
     assert_eq!(done.success(), (CLASSES * (CLASSES + 1) / 2).to_string());
 }
+
+/// Once the method is a loop, its next object is the same on every turn, but has been checked only after the `print`.
+#[test]
+fn no_order_of_passes_reads_an_object_before_its_check() {
+    let scratch = program(
+        r#"let class L { var v := 1  method last(o: L, n: int): int = if v > n then v else (print("x"); o.last(o, n - 1)) }
+        var l := new L in printi(l.last(l, 3 + size(getchar()))); printi(l.last(if getchar() = "" then nil else l, 3)) end"#,
+    );
+    let passes =
+        ["tail_recursion", "motion", "rotation", "motion"].map(|name| format!("{{ name = {name:?}, level = 1 }}"));
+    scratch.write("order.toml", format!("version = 1\npasses = [{}]", passes.join(", ")));
+    let done = scratch.tigerc(&["run", "p.tig", "--pipeline", "order.toml", "--verify"]);
+    assert_eq!((done.text().as_str(), done.status), ("xxx1x", 120), "{}", done.stderr);
+}

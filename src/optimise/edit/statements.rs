@@ -12,7 +12,30 @@ impl Editor<'_> {
     /// The requests are in the order of their statements, so operands move before their users.
     pub fn move_all(&mut self, requests: &[Request]) -> Vec<Verdict> {
         let mut passed = FxHashMap::default();
-        requests.iter().map(|request| self.move_one(request.temp(0), request.block(1), &mut passed)).collect()
+        let anchors = requests.iter().map(|it| it.temp(0)).filter(|&it| self.code.kind(it) == Kind::Anchor);
+        let mut origins: FxHashMap<_, _> = anchors.map(|it| (it, self.code.nodes[it].block)).collect();
+        let verdicts = requests.iter().map(|it| self.move_one(it.temp(0), it.block(1), &mut passed)).collect();
+        origins.retain(|&anchor, &mut from| self.code.nodes[anchor].block != from);
+        if !origins.is_empty() {
+            self.anchor_anew(&origins);
+        }
+        verdicts
+    }
+
+    /// An anchor that has left a loop says nothing of the values of later turns, which a copy of the loop's code could
+    /// bring out too. So a statement that reads such a value gets a new anchor where the old one was.
+    fn anchor_anew(&mut self, origins: &FxHashMap<Temp, Block>) {
+        let left_behind = |(temp, node): (Temp, &Node)| {
+            let (anchor, &from) = node.guard.and_then(|guard| origins.get_key_value(&guard))?;
+            let gap = self.end_of(self.code.nodes[*anchor].block);
+            (!self.inputs_are_ready(temp, gap)).then_some((temp, from))
+        };
+        let mut anchors = FxHashMap::default();
+        for (temp, from) in Vec::from_iter(self.code.members().filter_map(left_behind)) {
+            let node = Node::new(Kind::Anchor, &[], None, self.code.nodes[temp].site);
+            let anchor = *anchors.entry(from).or_insert_with(|| self.add(self.start_of(from), node));
+            self.code.nodes[temp].guard = Some(anchor);
+        }
     }
 
     /// `passed` remembers how many statements at the start of a block a check, or an assumption, may pass.
