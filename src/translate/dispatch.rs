@@ -48,18 +48,22 @@ impl Builder<'_, '_> {
         }
     }
 
-    /// What a call may run, by the type of its receiver and by the rules.
+    /// What a call may run, by the type of its receiver and by the rules. The list stops once it has more than a few.
     fn answers(&self, call: Expression, selector: Selector, receiver: Expression) -> Vec<Answer> {
         let methods = &self.shared.methods;
-        let of_type = methods.of_class.get(&self.program.expressions[receiver].ty);
-        let is_possible = |&Answer { ref tables, function }: &Answer| {
-            of_type.is_none_or(|possible| tables.start.max(possible.start) < tables.end.min(possible.end))
-                && self.shared.targets.as_ref().is_none_or(|targets| targets.binary_search(&(call, function)).is_ok())
-        };
-        let all = methods.answers.get(&selector).into_iter().flatten();
-        let mut answers: Vec<_> = all.filter(|answer| is_possible(answer)).cloned().collect();
-        answers.dedup_by_key(|answer| answer.function);
-        answers
+        let mut all = methods.answers.get(&selector).map_or(&[][..], Vec::as_slice);
+        if let Some(possible) = methods.of_class.get(&self.program.expressions[receiver].ty) {
+            all = &all[..all.partition_point(|it| !possible.is_empty() && it.tables.start < possible.end)];
+            all = &all[all.partition_point(|it| it.tables.end <= possible.start)..];
+        }
+        let targets = self.shared.targets.as_ref().map(|targets| {
+            &targets[targets.partition_point(|it| it.0 < call)..targets.partition_point(|it| it.0 <= call)]
+        });
+        let is_target =
+            |it: &&Answer| targets.is_none_or(|targets| targets.binary_search(&(call, it.function)).is_ok());
+        let mut last = None;
+        let is_new = |it: &&Answer| last.replace(it.function) != Some(it.function);
+        all.iter().filter(is_target).filter(is_new).take(FEW + 1).cloned().collect()
     }
 
     /// The cell of an object or a closure that has the offset of its table.
