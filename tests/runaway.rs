@@ -221,3 +221,24 @@ fn threaded_ways_times_phis() {
         0,
     );
 }
+
+/// A closure calls a chain of functions, each of which has a variable of its own outside it.
+#[test]
+fn captured_variables_times_functions() {
+    let source = |count: usize| {
+        let variables = each(0..count, |i| format!("var v{i} := z + {i}\n"));
+        let chain = each(1..count, |i| format!("function g{i}(): int = (v{i} := v{i} + 1; g{}() + v{i})\n", i - 1));
+        let made = format!("let {variables} function g0(): int = v0 {chain} in g{} end", count - 1);
+        format!(
+            "/* dialect: extended */ let function make(z: int): () -> int = {made} in printi(make(size(getchar()))()) end"
+        )
+    };
+    let lines = |count| {
+        let scratch = Scratch::new();
+        scratch.write("p.tig", source(count));
+        scratch.tigerc(&["build", "-S", "-o", "-", "-O0", "p.tig"]).success().lines().count()
+    };
+    let (short, long) = (lines(50), lines(200));
+    assert!(long <= 4 * short, "{short} lines grow to {long}");
+    assert_bounded(&source(200), &(200 * 199 / 2 + 199).to_string(), 0);
+}

@@ -165,7 +165,8 @@ fn compile(
         session.timings.stage("source rules", || session.call_targets(checked))?;
     }
     if groups.contains(&rules::source::Facts::GROUP) {
-        let facts = || translate::facts::source(&checked.program, session.options.optimises());
+        let facts =
+            || translate::facts::source(&checked.program, session.options.optimises(), session.options.thresholds());
         session.timings.stage("source rules", || session.engine.for_program().derive(facts()))?;
     }
     Ok(None)

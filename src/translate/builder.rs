@@ -28,7 +28,7 @@ pub struct Builder<'s, 'a> {
     pub temps: FxHashMap<Variable, Temp>,
     /// The frame records received as arguments, by owner.
     pub links: FxHashMap<Function, Temp>,
-    /// The records of the variables that have one each.
+    /// The records of the variables that live in the heap, by leader.
     pub boxes: FxHashMap<Variable, Temp>,
     /// Where `return` goes, once there is one, and the temporary for its value.
     pub way_out: Option<(Block, Option<Temp>)>,

@@ -10,7 +10,7 @@ impl Builder<'_, '_> {
     /// The temporary that has a carried variable, or its cell.
     pub fn carrier(&mut self, variable: Variable) -> Temp {
         match self.shared.homes.variables[variable] {
-            Home::Boxed(_) => *self.boxes.entry(variable).or_insert_with(|| self.procedure.temp(Ty::Ref)),
+            Home::Boxed { leader, .. } => *self.boxes.entry(leader).or_insert_with(|| self.procedure.temp(Ty::Ref)),
             _ => self.variable_temp(variable),
         }
     }

@@ -1,11 +1,13 @@
 //! The base facts of the `source` rule group.
 
+use super::homes::value_type;
 use crate::base::ids::{Expression, Variable};
+use crate::ir::{Thresholds, layout};
 use crate::rules::{Symbol, source::Facts};
 use crate::semantic::{ExpressionKind as Kind, Program, Role};
 
-pub fn source(program: &Program, optimise: bool) -> Facts {
-    let mut facts = Facts::default();
+pub fn source(program: &Program, optimise: bool, thresholds: Thresholds) -> Facts {
+    let mut facts = Facts { tiny_thresholds: thresholds.fact(), ..Facts::default() };
     facts.main_function.push((program.main,));
     facts.optimising.extend(optimise.then_some(()));
     for (function, info) in program.functions.iter_enumerated() {
@@ -83,7 +85,20 @@ fn detached(facts: &mut Facts, program: &Program) {
         info.kind.operands().for_each(|operand| in_loop[operand] = repeats);
         if let Kind::Declare(variable, _) | Kind::For { counter: variable, .. } = info.kind {
             facts.declared_in_loop.extend(repeats.then_some((variable,)));
+        } else if let Kind::Sequence(items) = &info.kind {
+            declared_together(facts, program, items);
         }
+    }
+}
+
+/// A `let` with more variables than a record can hold counts as several.
+fn declared_together(facts: &mut Facts, program: &Program, items: &[Expression]) {
+    let declared = |&item: &Expression| match program.expressions[item].kind {
+        Kind::Declare(variable, _) => value_type(program.variables[variable].ty).map(|_| variable),
+        _ => None,
+    };
+    for part in Vec::from_iter(items.iter().filter_map(declared)).chunks(layout::MAX_FIELDS) {
+        facts.declared_with.extend(part.iter().map(|&variable| (variable, part[0])));
     }
 }
 

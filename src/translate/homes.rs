@@ -1,11 +1,13 @@
 //! Where each variable lives, as the rules decided.
 
+use std::collections::BTreeMap;
+
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::settings::Settings;
 use crate::base::ids::{Class, Function, Type, Variable};
-use crate::ir::{Cell, ClassInfo, FrameRecord, Global, Safety, Storage, Ty, layout};
+use crate::ir::{Cell, ClassInfo, Exp, FrameRecord, Global, Place, Record, Safety, Storage, Ty, layout};
 use crate::rules::source::Derived;
 use crate::semantic::{self, ExpressionKind as Kind, Program, Role};
 
@@ -29,8 +31,11 @@ pub enum Home {
     Frame(Class, i32),
     /// It outlives its frame and is never assigned, so each function that carries it has a copy in a temporary.
     Copied,
-    /// It outlives its frame, in a record of its own.
-    Boxed(Class),
+    /// It outlives its frame, in the record that the declaration of `leader` makes. That is usually itself.
+    Boxed {
+        leader: Variable,
+        cell: Place,
+    },
 }
 
 /// What stands in for the length of the array in a variable.
@@ -49,6 +54,8 @@ pub struct Homes {
     pub has_static_links: bool,
     /// The variables that each function is given, sorted. If it is called by name they come after the frames.
     pub carried: IndexVec<Function, Vec<Variable>>,
+    /// For each leader, its record with every cell 0. Its own cell is the first.
+    pub records: FxHashMap<Variable, Record>,
     /// The class of the static link, which comes first in a record of the textbook translation.
     pub link_class: Class,
     pub lengths: FxHashMap<Variable, Length>,
@@ -72,6 +79,7 @@ impl Homes {
             links: index_vec![Vec::new(); program.functions.len()],
             has_static_links: !settings.optimise && program.functions.iter().all(|info| info.role == Role::Plain),
             carried: index_vec![Vec::new(); program.functions.len()],
+            records: FxHashMap::default(),
             link_class: classes.push(link),
             lengths: variable_lengths.chain(constant_lengths).collect(),
             globals: Vec::new(),
@@ -87,7 +95,7 @@ impl Homes {
                 .for_each(|&(function, owner)| homes.links[function].push(owner));
         }
         homes.place_in_memory(program, settings.word, derived, classes);
-        homes.place_in_heap(program, derived, classes);
+        homes.place_in_heap(program, settings.word, derived, classes);
         for &(variable, value) in &derived.constant_variable {
             homes.variables[variable] = Home::Constant(value);
         }
@@ -100,12 +108,18 @@ impl Homes {
     /// The type of what is handed on for a carried variable.
     pub fn carrier(&self, program: &Program, variable: Variable) -> Ty {
         match self.variables[variable] {
-            Home::Boxed(_) => Ty::Ref,
+            Home::Boxed { .. } => Ty::Ref,
             _ => value_type(program.variables[variable].ty).expect("a carried variable has values"),
         }
     }
 
-    fn place_in_heap(&mut self, program: &Program, derived: &Derived, classes: &mut IndexVec<Class, ClassInfo>) {
+    fn place_in_heap(
+        &mut self,
+        program: &Program,
+        word: i32,
+        derived: &Derived,
+        classes: &mut IndexVec<Class, ClassInfo>,
+    ) {
         let type_of = |variable: Variable| value_type(program.variables[variable].ty);
         for &(variable,) in &derived.outlives_frame {
             self.variables[variable] = Home::Copied;
@@ -114,10 +128,23 @@ impl Homes {
                 self.lengths.remove(&variable);
             }
         }
+        let leaders: FxHashMap<_, _> = derived.shares_record.iter().copied().collect();
+        let mut members: BTreeMap<Variable, Vec<(Variable, Ty)>> = BTreeMap::new();
         for (variable, ty) in derived.boxed.iter().filter_map(|&(variable,)| Some((variable, type_of(variable)?))) {
-            let info =
-                ClassInfo::new(&program.variables[variable].name, Cell::Value(ty), Storage::Heap, Safety::Anywhere);
-            self.variables[variable] = Home::Boxed(classes.push(ClassInfo { variable: Some(variable), ..info }));
+            members.entry(leaders.get(&variable).copied().unwrap_or(variable)).or_default().push((variable, ty));
+        }
+        for (leader, members) in members {
+            let shape = layout::record(&Vec::from_iter(members.iter().map(|&(_, ty)| ty)), word);
+            let mut fields = Vec::new();
+            for ((variable, ty), offset) in members.into_iter().zip(shape.offsets) {
+                let name = &program.variables[variable].name;
+                let info = ClassInfo::new(name, Cell::Value(ty), Storage::Heap, Safety::Anywhere);
+                let class = classes.push(ClassInfo { variable: Some(variable), ..info });
+                let cell = Place::new(class, Cell::Value(ty), Exp::Const(0), offset);
+                self.variables[variable] = Home::Boxed { leader, cell };
+                fields.push((cell, Exp::Const(0)));
+            }
+            self.records.insert(leader, Record { header: shape.header, size: shape.size, fields });
         }
         for &(function, variable) in derived.carries.iter().filter(|&&(_, variable)| type_of(variable).is_some()) {
             self.carried[function].push(variable);

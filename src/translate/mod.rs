@@ -35,7 +35,7 @@ pub fn translate(
     targets: Option<points_to::Targets>,
     rules: Rules,
 ) -> Result<Module> {
-    let derived = rules.derive(facts::source(program, settings.optimise))?;
+    let derived = rules.derive(facts::source(program, settings.optimise, settings.thresholds))?;
     let mut shared = tables::Shared::new(program, settings, &derived, targets)?;
     let mut procedures = Vec::new();
     for (function, info) in program.functions.iter_enumerated() {

@@ -4,7 +4,7 @@ use super::builder::{Builder, NOTHING};
 use super::homes::{Home, Length};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::ids::{Expression, Function, Variable};
-use crate::ir::{Action, Cause, Cell, Exp, FrameId, LENGTH, Name, Op, Place, Record, Test, Ty, layout};
+use crate::ir::{Action, Cause, Cell, Exp, FrameId, LENGTH, Name, Op, Place, Test, Ty, layout};
 use crate::semantic::ExpressionKind as Kind;
 
 pub fn length_of(object: Exp) -> Place {
@@ -62,11 +62,7 @@ impl Builder<'_, '_> {
                 let frame = self.frame_of(info.owner?);
                 Some(Place::new(class, self.shared.tables.classes[class].cell, frame, offset))
             }
-            Home::Boxed(class) => {
-                let cell = self.shared.tables.classes[class].cell;
-                let offset = layout::record(&[cell.ty()], self.word()).offsets[0];
-                Some(Place::new(class, cell, Exp::Temp(self.carrier(variable)), offset))
-            }
+            Home::Boxed { cell, .. } => Some(Place { base: Exp::Temp(self.carrier(variable)), ..cell }),
             Home::Temporary if info.owner != Some(self.procedure.function) => {
                 let user = &self.program.functions[self.procedure.function].name;
                 self.unsound(format!(
@@ -87,14 +83,14 @@ impl Builder<'_, '_> {
         }
     }
 
-    /// Gives a variable its first value. One that lives in a record gets a new one.
+    /// Gives a variable its first value. One that leads a record makes a new one.
     pub fn declare(&mut self, variable: Variable, value: Exp) {
-        let Home::Boxed(class) = self.shared.homes.variables[variable] else { return self.assign(variable, value) };
-        let cell = self.shared.tables.classes[class].cell;
-        let (record, value) = (layout::record(&[cell.ty()], self.word()), self.leaf(value, cell.ty()));
-        let fields = vec![(Place::new(class, cell, Exp::Const(0), record.offsets[0]), value)];
+        let Some(mut record) = self.shared.homes.records.get(&variable).cloned() else {
+            return self.assign(variable, value);
+        };
+        record.fields[0].1 = self.leaf(value, record.fields[0].0.cell.ty());
         let carrier = self.carrier(variable);
-        self.emit(Action::New(carrier, Record { header: record.header, size: record.size, fields }));
+        self.emit(Action::New(carrier, record));
     }
 
     pub fn assign(&mut self, variable: Variable, value: Exp) {
@@ -166,7 +162,7 @@ impl Builder<'_, '_> {
             Home::Global(_) => true,
             Home::Temporary => self.program.variables[length].owner == Some(self.procedure.function),
             // A recursive call writes the class, so the check could not leave a loop when its access does.
-            Home::Frame(..) | Home::Constant(_) | Home::Copied | Home::Boxed(_) => false,
+            Home::Frame(..) | Home::Constant(_) | Home::Copied | Home::Boxed { .. } => false,
         };
         match known.copied() {
             Some(Length::Constant(length)) => Exp::Const(length),

@@ -16,8 +16,8 @@ pub type Proofs = FxHashMap<Variable, String>;
 
 pub fn describe(subject: &Subject, compiled: &[Compiled], proofs: &Proofs) -> Result<Vec<Json>> {
     let (session, program) = (subject.session, &subject.checked.program);
-    let derived =
-        session.engine.for_program().derive(translate::facts::source(program, session.options.optimises()))?;
+    let facts = translate::facts::source(program, session.options.optimises(), session.options.thresholds());
+    let derived = session.engine.for_program().derive(facts)?;
     let constants: FxHashMap<_, _> = derived.constant_variable.into_iter().collect();
     let mut storage: IndexVec<Variable, Option<&str>> = index_vec![None; program.variables.len()];
     derived.global.into_iter().for_each(|(variable,)| storage[variable] = Some("global"));
