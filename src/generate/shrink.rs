@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use super::prelude;
 use super::program::Program;
 use super::tree::{Node, Part, Role};
 use super::types::Type;
@@ -10,7 +11,8 @@ use super::types::Type;
 ///
 /// Every candidate is well typed and within the bounds of the original, but may fail a run-time check.
 pub fn shrink(mut program: Program, mut still_fails: impl FnMut(&Program) -> bool) -> Program {
-    let names = declared(&program.body);
+    // A plainer choice may mention a helper that the program never declared.
+    let names: HashSet<_> = prelude::helpers().iter().chain([&program.body]).flat_map(declared).collect();
     let mut tried = HashSet::new();
     loop {
         let before = program.to_string().len();
