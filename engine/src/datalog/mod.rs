@@ -14,6 +14,3 @@ pub mod rows;
 pub mod symbol;
 pub mod table;
 pub mod value;
-
-#[cfg(test)]
-mod tests;

@@ -16,8 +16,6 @@ mod shipped;
 mod stages;
 mod storage;
 mod store;
-#[cfg(test)]
-mod tests;
 
 pub use engine::{Engine, Rules};
 pub use group::{Group, GroupFacts, GroupId, Port, Scope};

@@ -1,7 +1,7 @@
 //! What lattices hold, and their proofs.
 
-use super::super::proof::{Premise, Reason};
 use super::*;
+use tigerc_engine::datalog::proof::{Premise, Reason};
 
 const FLAT: &str = ".decl c(t: number, k: flat number) c(1, 5). c(2, 6). c(2, 7). c(3, varies). c(4, 5). c(4, 5).";
 

@@ -1,7 +1,7 @@
 //! Users' passes over the shipped description.
 
 use super::*;
-use crate::datalog::proof::{Premise, Reason};
+use tigerc_engine::datalog::proof::{Premise, Reason};
 
 /// The tables of one function, by name. The others are empty.
 type Code<'c> = &'c [(&'c str, &'c [&'c [u32]])];

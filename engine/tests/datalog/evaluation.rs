@@ -1,10 +1,10 @@
 //! What rules derive, where they are stopped, and their proofs.
 
-use super::super::dialect::parse;
-use super::super::limits::{LIMITS, Limits};
-use super::super::proof::{Premise, Reason};
-use super::super::rows::Rows;
 use super::*;
+use tigerc_engine::datalog::dialect::parse;
+use tigerc_engine::datalog::limits::{LIMITS, Limits};
+use tigerc_engine::datalog::proof::{Premise, Reason};
+use tigerc_engine::datalog::rows::Rows;
 
 #[test]
 fn arithmetic() {

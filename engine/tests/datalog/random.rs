@@ -6,10 +6,10 @@ use index_vec::IndexVec;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::super::dialect::program::{Atom, Comparator, Expression, Form, Literal, Rule, Term, VariableId};
-use super::super::dialect::strata::Dependencies;
-use super::super::proof::{Premise, Reason};
 use super::*;
+use tigerc_engine::datalog::dialect::program::{Atom, Comparator, Expression, Form, Literal, Rule, Term, VariableId};
+use tigerc_engine::datalog::dialect::strata::Dependencies;
+use tigerc_engine::datalog::proof::{Premise, Reason};
 
 /// Relation `rN` has these columns, and is on level `N / 2`. Negation and aggregates look only at lower levels.
 const ARITIES: [usize; 8] = [2, 1, 3, 2, 0, 2, 1, 2];

@@ -4,14 +4,14 @@ mod lattices;
 mod random;
 mod trees;
 
-use super::dialect::lower::Lowered;
-use super::dialect::parse;
-use super::dialect::program::{Merge, Program, RelationId, VARIES};
-use super::evaluate::Database;
-use super::plan::Plan;
-use super::value::{self, Domain};
-use crate::base::diagnostic::{Errors, Result};
-use crate::base::source::{FileId, Sources};
+use tigerc_engine::base::diagnostic::{Errors, Result};
+use tigerc_engine::base::source::{FileId, Sources};
+use tigerc_engine::datalog::dialect::lower::Lowered;
+use tigerc_engine::datalog::dialect::parse;
+use tigerc_engine::datalog::dialect::program::{Merge, Program, RelationId, VARIES};
+use tigerc_engine::datalog::evaluate::Database;
+use tigerc_engine::datalog::plan::Plan;
+use tigerc_engine::datalog::value::{self, Domain};
 
 /// Takes `text` through every check.
 fn check(text: &str) -> Result<Program> {

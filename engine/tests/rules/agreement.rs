@@ -4,8 +4,8 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::*;
-use crate::datalog::dialect::program::{Domain, Rule, Term};
-use crate::datalog::table::Table;
+use tigerc_engine::datalog::dialect::program::{Domain, Rule, Term};
+use tigerc_engine::datalog::table::Table;
 
 /// Rules that count along a tree need not end when given a cycle, so a run that takes longer is left out.
 const SHORT: Allowance = Allowance { steps: 20_000, tuples: 20_000 };

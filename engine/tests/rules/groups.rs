@@ -1,8 +1,8 @@
 //! The engine over the shipped groups. Of their contents these tests assume only the public relation `escapes`.
 
 use super::*;
-use crate::datalog::dialect::parse;
-use crate::datalog::dialect::program::{Domain, RelationId};
+use tigerc_engine::datalog::dialect::parse;
+use tigerc_engine::datalog::dialect::program::{Domain, RelationId};
 
 /// `escapes`, and the group that derives it.
 fn escapes(book: &Rulebook) -> (RelationId, GroupId) {

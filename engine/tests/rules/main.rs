@@ -2,10 +2,10 @@ mod agreement;
 mod groups;
 mod passes;
 
-use super::*;
-use crate::base::diagnostic::Result;
-use crate::base::ids::Function;
-use crate::base::source::{Sources, Span};
+use tigerc_engine::base::diagnostic::Result;
+use tigerc_engine::base::ids::Function;
+use tigerc_engine::base::source::{Sources, Span};
+use tigerc_engine::rules::*;
 
 /// Loads a folder that holds `files`.
 fn load(files: &[(&str, &str)], sources: &mut Sources) -> Result<Engine> {

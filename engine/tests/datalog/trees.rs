@@ -1,7 +1,7 @@
 //! Trees in bodies and in the heads of edits.
 
-use super::super::dialect::program::Template;
 use super::*;
+use tigerc_engine::datalog::dialect::program::Template;
 
 const DESCRIPTION: &str = "
     .pass test .type Temp .type Block .edit replace(t: Temp, value: Tree) .edit insert(b: Block, code: Tree)
@@ -15,8 +15,8 @@ const DESCRIPTION: &str = "
 /// The atoms of the rule `p(t) :- body`, in the order in which they are joined.
 #[track_caller]
 fn expands(body: &str, expected: &str) {
-    use super::super::dialect::order::{self, Step};
-    use super::super::dialect::program::Term;
+    use tigerc_engine::datalog::dialect::order::{self, Step};
+    use tigerc_engine::datalog::dialect::program::Term;
     let program = check(&format!("{DESCRIPTION} p(t) :- {body}.")).unwrap();
     let rule = &program.rules.raw[0];
     let term = |term: &Term| match term {

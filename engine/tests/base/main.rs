@@ -1,0 +1,5 @@
+//! Reading files, sizes and the drawing of diagnostics.
+
+mod decode;
+mod render;
+mod size;
