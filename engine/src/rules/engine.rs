@@ -158,7 +158,7 @@ impl Rules<'_> {
         self.engine.runners.group(F::GROUP).is_some_and(|runner| runner.is_observed)
     }
 
-    pub(super) fn run(self, id: GroupId, inputs: Vec<Rows>) -> Result<Vec<Rows>> {
+    pub fn run(self, id: GroupId, inputs: Vec<Rows>) -> Result<Vec<Rows>> {
         let failure = &self.engine.failure;
         if let Some(errors) = failure.get() {
             return Err(errors.clone());
@@ -166,7 +166,7 @@ impl Rules<'_> {
         self.run_within(id, inputs, LIMITS).map_err(|halt| failure.get_or_init(|| halt.into_errors()).clone())
     }
 
-    pub(super) fn run_within(self, id: GroupId, inputs: Vec<Rows>, limits: Limits) -> Result<Vec<Rows>, Halt> {
+    pub fn run_within(self, id: GroupId, inputs: Vec<Rows>, limits: Limits) -> Result<Vec<Rows>, Halt> {
         let (engine, group) = (self.engine, id.group());
         let mut tables = match (engine.runners.group(id).zip(engine.rulebook()), &group.compiled) {
             (Some((runner, book)), _) => self.interpret(id, runner, book, inputs, limits)?,

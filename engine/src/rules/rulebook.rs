@@ -33,7 +33,7 @@ pub struct Rulebook {
 
 /// One group's part of the program.
 #[derive(Default)]
-pub(super) struct Chapter {
+pub struct Chapter {
     pub rules: Vec<RuleId>,
     /// One for each of the group's ports.
     pub inputs: Vec<RelationId>,
@@ -159,7 +159,7 @@ impl Rulebook {
         Needs { tables: relations.filter_map(|relation| Some((relation, holders[relation]?))).collect(), rules }
     }
 
-    pub(super) fn chapter(&self, id: GroupId) -> &Chapter {
+    pub fn chapter(&self, id: GroupId) -> &Chapter {
         &self.groups[id]
     }
 

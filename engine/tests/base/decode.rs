@@ -1,4 +1,3 @@
-
 use tigerc_engine::base::decode::*;
 
 fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {

@@ -1,4 +1,3 @@
-
 use serde_json::json;
 use tigerc_engine::base::diagnostic::{Diagnostic, Kind};
 use tigerc_engine::base::render::*;

@@ -1,4 +1,3 @@
-
 use tigerc_engine::base::size::*;
 
 #[test]

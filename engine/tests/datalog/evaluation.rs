@@ -87,7 +87,8 @@ fn work_is_linear_in_long_recursions_and_repeated_aggregates() {
         .decl out(n: number) out(n) :- p(a), k = a band 0, n = count : { next(x, _), k = x band 0 }.",
     );
     let program = program.unwrap();
-    let plan = Plan { limits: Limits { steps: 400_000, ..LIMITS }, ..plan_all(&program) };
+    let mut plan = plan_all(&program);
+    plan.limits = Limits { steps: 400_000, ..LIMITS };
     assert_eq!(run(&plan).unwrap().rows(&plan, program.relation("out").unwrap()).values(), [20000]);
 }
 
@@ -95,7 +96,8 @@ fn work_is_linear_in_long_recursions_and_repeated_aggregates() {
 fn each_limit_is_named_at_the_rule() {
     let stops = |rule: &str, limits: Limits, limit: &str| {
         let text = format!(r#".decl n(x: number) .decl s(t: symbol) n(0). s("a"). {rule}"#);
-        let plan = Plan { limits, ..plan_all(&check(&text).unwrap()) };
+        let mut plan = plan_all(&check(&text).unwrap());
+        plan.limits = limits;
         let shown = show_errors(&text, run(&plan).err().unwrap());
         let expected = format!("the rules passed the limit of {limit}: [{rule}] stopped in this rule");
         assert!(shown.starts_with(&expected), "{shown}");
