@@ -58,6 +58,18 @@ fn all_rule_files_work_together() {
 }
 
 #[test]
+fn the_rule_files_serve_for_closures_and_classes() {
+    for case in ["closures_share_variables", "methods_capture_their_scope", "many_captures"] {
+        let program = common::project(&format!("tests/cases/{case}.tig"));
+        let run = |level| tigerc(&["run", program.to_str().unwrap(), "--verify", level, "--rules", &released("rules")]);
+        let expected = std::fs::read_to_string(program.with_extension("out")).unwrap();
+        assert_eq!(run("-O2").success(), expected, "{case}");
+        let plain = run("-O0");
+        assert!(plain.text() == expected || plain.status == 1 && plain.stderr.contains("escapes.dl"), "{plain:?}");
+    }
+}
+
+#[test]
 fn each_target_and_pattern_file_runs_programs() {
     files("machines", &["toml"]).par_iter().for_each(|file| {
         let name = Path::new(file).file_stem().unwrap().to_str().unwrap();

@@ -6,6 +6,7 @@ use super::place::length_of;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::ids::{Expression, Function};
 use crate::ir::{Action, Call, Callee, Cause, Exp, Op, Test, Ty};
+use crate::semantic::Role;
 
 impl Builder<'_, '_> {
     pub fn call_expression(&mut self, callee: Function, arguments: &[Expression]) -> Exp {
@@ -33,7 +34,12 @@ impl Builder<'_, '_> {
     /// Calls a function with the frames and the variables that it needs, and then `values`.
     pub fn call_with_context(&mut self, callee: Function, values: Vec<Exp>) -> Exp {
         let owners = self.shared.homes.links[callee].clone();
-        let links: Vec<_> = owners.into_iter().map(|owner| self.frame_of(owner)).collect();
+        // A closure or a method has no frame but its own. A copy of `escapes.dl` from before them still asks for others,
+        // for variables that have moved to the heap.
+        let function = self.procedure.function;
+        let is_detached = self.program.functions[function].role != Role::Plain;
+        let link = |owner| if is_detached && owner != function { NOTHING } else { self.frame_of(owner) };
+        let links: Vec<_> = owners.into_iter().map(link).collect();
         let carried = self.carriers_for(callee).into_iter().map(Exp::Temp).collect();
         let result = value_type(self.program.functions[callee].result);
         self.call(Callee::Function(callee), [links, carried, values].concat(), result)

@@ -49,6 +49,8 @@ impl Builder<'_, '_> {
 
     fn unsound(&mut self, what: String) -> Exp {
         let error = Diagnostic::failure(format!("the rules are unsound: {what}"));
+        let advice = "a copy of `escapes.dl` from before closures and methods serves for them only when optimising";
+        let error = if self.optimising() || self.shared.homes.has_static_links { error } else { error.help(advice) };
         self.failure.get_or_insert(error.label(self.program.sites[self.site], "needed here"));
         NOTHING
     }
