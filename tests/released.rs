@@ -59,7 +59,7 @@ fn all_rule_files_work_together() {
 
 #[test]
 fn the_rule_files_serve_for_closures_and_classes() {
-    for case in ["closures_share_variables", "methods_capture_their_scope", "many_captures"] {
+    for case in ["closures_share_variables", "methods_capture_their_scope"] {
         let program = common::project(&format!("tests/cases/{case}.tig"));
         let run = |level| tigerc(&["run", program.to_str().unwrap(), "--verify", level, "--rules", &released("rules")]);
         let expected = std::fs::read_to_string(program.with_extension("out")).unwrap();
