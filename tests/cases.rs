@@ -70,6 +70,15 @@ fn every_target_with_tiny_thresholds() {
         .for_each(|target| run_with(&cases, &["--target", target, "--tiny-thresholds"]));
 }
 
+/// At `-O1` its choice is still a branch, with a delay slot.
+#[test]
+fn a_last_call_keeps_its_argument_from_the_delay_slots() {
+    if can_run("mips-linux") {
+        let case = common::project("tests/cases/last_call_reads_its_argument.tig");
+        run_with(&[case], &["--target", "mips-linux", "-O1"]);
+    }
+}
+
 /// Builds a program and runs it under SPIM, with the flags that its first comment gives.
 fn under_spim(case: &Path, level: &str, input: &[u8]) -> (Finished, String) {
     const BANNER_LINES: usize = 5;

@@ -158,7 +158,8 @@ fn liveness(body: &Body, positions: &IndexVec<Label, usize>, rules: Rules) -> Re
         read |= item.access.passes - written;
         written |= item.access.clobbers;
         let starts_run = matches!(item.kind, Kind::Label(_) | Kind::Branch { returns: true, .. });
-        if !starts_run && item.kind.goes_on() {
+        // The last item may be a call that never returns.
+        if !starts_run && item.kind.goes_on() && position + 1 < items.len() {
             continue;
         }
         if let Some(run) = run {
